@@ -1,0 +1,171 @@
+//! One plain diagnostic type. The terminal, JSON, the editor and `miette` all render this.
+
+mod code;
+mod source;
+pub(crate) mod words;
+
+use std::fmt;
+
+pub(crate) use code::{Code, Status};
+pub(crate) use source::{SourceFile, Sources, Span};
+
+/// The result of anything that can fail with diagnostics.
+pub(crate) type Outcome<T> = Result<T, Failure>;
+
+/// The diagnostics that stopped a job; at least one is an error.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure(pub Vec<Diagnostic>);
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Failure {
+        Failure(vec![diagnostic])
+    }
+}
+
+impl Failure {
+    /// Whether a limit, and nothing else, stopped the job.
+    pub fn is_limit(&self) -> bool {
+        status(&self.0) == Status::Undecided
+    }
+}
+
+/// The exit status that these diagnostics lead to.
+pub(crate) fn status(diagnostics: &[Diagnostic]) -> Status {
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+    errors.map(|error| error.code.status()).max().unwrap_or(Status::Holds)
+}
+
+/// Something to tell the user. Messages start in lower case and put names in backticks.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Diagnostic {
+    pub code: Code,
+    pub severity: Severity,
+    pub message: String,
+    /// The declaration that it concerns.
+    pub item: Option<String>,
+    /// The first is the main place.
+    pub labels: Vec<Label>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    /// A run of `item` that leads to the fault.
+    pub trace: Vec<Communication>,
+    /// Who waits for whom at the end of the trace.
+    pub waits: Vec<Wait>,
+    /// An edit that was checked to remove the fault.
+    pub fix: Option<Fix>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Label {
+    pub span: Span,
+    pub message: String,
+}
+
+/// One step of a trace. Names are spelt as in `.mpst`, so the step can be typed back in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Communication {
+    pub sender: String,
+    pub receiver: String,
+    pub label: String,
+}
+
+/// A participant that is held up by its peer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Wait {
+    pub participant: String,
+    pub peer: String,
+    /// What it offers, such as `q!{ a, b }`.
+    pub offer: String,
+}
+
+/// Replacements of source text that do not overlap.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fix {
+    pub title: String,
+    pub edits: Vec<(Span, String)>,
+}
+
+impl Diagnostic {
+    pub fn error(code: Code, message: impl Into<String>) -> Diagnostic {
+        Diagnostic {
+            code,
+            severity: Severity::Error,
+            message: message.into(),
+            item: None,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            trace: Vec::new(),
+            waits: Vec::new(),
+            fix: None,
+        }
+    }
+
+    pub fn warning(code: Code, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, message) }
+    }
+
+    /// Marks a place; [`Span::NOWHERE`] is ignored.
+    pub fn label(mut self, span: Span, message: impl Into<String>) -> Diagnostic {
+        if span != Span::NOWHERE {
+            self.labels.push(Label { span, message: message.into() });
+        }
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Adds "did you mean" when one of `known` is close to `name`.
+    pub fn suggest<'a>(self, name: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+        match words::closest(name, known) {
+            Some(close) => self.help(format!("did you mean `{close}`?")),
+            None => self,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        }
+    }
+}
+
+impl fmt::Display for Communication {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}->{}:{}", self.sender, self.receiver, self.label)
+    }
+}
+
+impl Fix {
+    /// The text of `file` after the edits, which must lie in it.
+    pub fn apply(&self, file: &SourceFile) -> String {
+        let mut edits: Vec<_> = self.edits.iter().collect();
+        edits.sort();
+        let mut text = file.text.clone();
+        for (span, replacement) in edits.into_iter().rev() {
+            text.replace_range(file.range(*span), replacement);
+        }
+        text
+    }
+}

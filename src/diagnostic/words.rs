@@ -1,0 +1,84 @@
+//! Small pieces of English that messages share.
+
+/// How many entries of a list a message spells out.
+const LISTED: usize = 8;
+
+/// "a, b and c" for the conjunction "and"; a long list ends in how many more there are.
+pub(crate) fn list<T: AsRef<str>>(entries: impl IntoIterator<Item = T>, conjunction: &str) -> String {
+    let mut entries = entries.into_iter();
+    let mut shown: Vec<String> = entries.by_ref().take(LISTED).map(|entry| entry.as_ref().to_owned()).collect();
+    let hidden = entries.count();
+    if hidden > 0 {
+        shown.pop();
+        shown.push(format!("{} more", number(hidden as u64 + 1)));
+    }
+    match shown.split_last() {
+        None => String::new(),
+        Some((only, [])) => only.clone(),
+        Some((last, rest)) => format!("{} {conjunction} {last}", rest.join(", ")),
+    }
+}
+
+/// [`list`], with each entry in backticks.
+pub(crate) fn code_list<T: AsRef<str>>(entries: impl IntoIterator<Item = T>, conjunction: &str) -> String {
+    list(entries.into_iter().map(|entry| format!("`{}`", entry.as_ref())), conjunction)
+}
+
+/// "1 event", "2,000 events", for a noun whose plural adds an s.
+pub(crate) fn count(amount: usize, noun: &str) -> String {
+    format!("{} {noun}{}", number(amount as u64), if amount == 1 { "" } else { "s" })
+}
+
+/// A number with its thousands separated.
+pub(crate) fn number(amount: u64) -> String {
+    match amount {
+        0..1000 => amount.to_string(),
+        _ => format!("{},{:03}", number(amount / 1000), amount % 1000),
+    }
+}
+
+/// Joins steps with `separator`, leaving out the middle of a long run.
+pub(crate) fn abridged<T: ToString>(steps: &[T], separator: &str) -> String {
+    let join = |part: &[T]| part.iter().map(T::to_string).collect::<Vec<_>>().join(separator);
+    if steps.len() <= 12 {
+        return join(steps);
+    }
+    let (head, tail) = (&steps[..4], &steps[steps.len() - 5..]);
+    format!("{}{separator}... {} more ...{separator}{}", join(head), number(steps.len() as u64 - 9), join(tail))
+}
+
+/// The entry of `known` that `name` is most likely a misspelling of.
+pub(crate) fn closest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let (lower, length) = (name.to_lowercase(), name.chars().count());
+    if length > 100 {
+        return None;
+    }
+    let allowed = (length + 1) / 3;
+    known
+        .into_iter()
+        .take(10_000)
+        .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 4 * allowed + 1)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lists_read_as_english() {
+        assert_eq!(code_list(["a"], "or"), "`a`");
+        assert_eq!(list(["a", "b", "c"], "and"), "a, b and c");
+        assert_eq!(list((0..1007).map(|n| n.to_string()), "and"), "0, 1, 2, 3, 4, 5, 6 and 1,000 more");
+    }
+
+    #[test]
+    fn only_near_names_are_suggested() {
+        assert_eq!(closest("Purchse", ["Shop", "Purchase"]), Some("Purchase"));
+        assert_eq!(closest("x", ["X", "y"]), Some("X"));
+        assert_eq!(closest("x", ["y"]), None);
+    }
+}

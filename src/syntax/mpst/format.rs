@@ -1,0 +1,309 @@
+//! The one layout of `.mpst` text. It works on tokens, so it keeps every comment and cannot change the meaning.
+//!
+//! A part stands on one line if it fits and holds no comment. Otherwise it is broken at its weakest separator, and its
+//! pieces are laid out in the same way.
+
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Token, tokenize};
+use crate::diagnostic::{SourceFile, Span};
+use crate::limit::deeper;
+use crate::syntax::parsing::{Lexeme, Token as _};
+
+const WIDTH: usize = 100;
+const INDENT: usize = 4;
+/// Deeper parts are not indented further, so that the text stays linear in size.
+const DEEPEST: usize = 160;
+
+/// Which signs the text uses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    #[default]
+    Ascii,
+    Unicode,
+}
+
+/// Lays out a file that has no syntax errors.
+pub(crate) fn format(file: &SourceFile, spelling: Spelling) -> String {
+    let (all, comments) = tokenize(file);
+    let is_trailing = |index: usize| {
+        let next = all.get(index + 1).map(|next| next.0);
+        matches!(all[index].0, Token::Semicolon | Token::Comma)
+            && !matches!(
+                next,
+                Some(Token::Name | Token::Number | Token::Zero | Token::End | Token::Rec | Token::OpenParen)
+            )
+    };
+    let lexemes: Vec<_> = (0..all.len()).filter(|&index| !is_trailing(index)).map(|index| all[index]).collect();
+    let mut layout = Layout {
+        file,
+        spelling,
+        closers: closers(&lexemes),
+        lexemes: &lexemes,
+        comments: &comments,
+        text: String::new(),
+        line_start: 0,
+        pending_break: None,
+        continuation: 0,
+    };
+    let mut start = 0;
+    let mut was_long = false;
+    for declaration in lexemes.chunk_by(|_, next| !next.0.starts_declaration()) {
+        was_long = layout.declaration(start..start + declaration.len(), was_long);
+        start += declaration.len();
+    }
+    layout.new_line(0);
+    layout.comments_before(u32::MAX);
+    if !layout.text.is_empty() {
+        layout.text.push('\n');
+    }
+    layout.text
+}
+
+/// For each opening bracket the index of its closing one, and for any other token its own.
+fn closers(lexemes: &[Lexeme<Token>]) -> Vec<usize> {
+    let mut closers: Vec<usize> = (0..lexemes.len()).collect();
+    let mut open = Vec::new();
+    for (index, (token, _)) in lexemes.iter().enumerate() {
+        if Token::BRACKETS.iter().any(|bracket| bracket.0 == *token) {
+            open.push(index);
+        } else if Token::BRACKETS.iter().any(|bracket| bracket.1 == *token) {
+            closers[open.pop().unwrap_or(index)] = index;
+        }
+    }
+    closers
+}
+
+struct Layout<'a> {
+    file: &'a SourceFile,
+    spelling: Spelling,
+    lexemes: &'a [Lexeme<Token>],
+    closers: Vec<usize>,
+    /// Those not yet written.
+    comments: &'a [Span],
+    text: String,
+    line_start: usize,
+    /// The line break to write before the next token.
+    pending_break: Option<Break>,
+    /// The indentation of a line that only a comment has forced.
+    continuation: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Break {
+    indent: usize,
+    blank: bool,
+}
+
+impl<'a> Layout<'a> {
+    /// Returns whether it took several lines.
+    fn declaration(&mut self, range: Range<usize>, after_long: bool) -> bool {
+        let body = range.clone().find(|&index| self.token(index) == Token::Equals).map_or(range.end, |index| index + 1);
+        // A lone `;` inside braces still fits; a protocol of several steps reads better downwards.
+        let separators: &[Token] = match self.token(range.start) {
+            Token::Global => &[Token::Parallel, Token::Semicolon],
+            _ => &[Token::Parallel],
+        };
+        let is_long = self.separators(body..range.end, separators).next().is_some() || !self.fits_at(0, range.clone());
+        self.pending_break = Some(Break { indent: 0, blank: is_long || after_long });
+        self.continuation = INDENT;
+        self.flat(range.start..body);
+        if is_long {
+            self.new_line(INDENT);
+            self.term(body..range.end, INDENT, Some(self.token(range.start)));
+        } else {
+            self.flat(body..range.end);
+        }
+        is_long
+    }
+
+    /// `declared` is the keyword of the declaration that this is the whole body of.
+    fn term(&mut self, range: Range<usize>, indent: usize, declared: Option<Token>) {
+        let operators: Vec<_> =
+            self.separators(range.clone(), &[Token::Parallel, Token::Plus, Token::CircledPlus]).collect();
+        if operators.is_empty() {
+            return self.sequence(range, indent, declared == Some(Token::Global));
+        }
+        if declared.is_none() && self.fits(range.clone()) {
+            return self.flat(range);
+        }
+        let mut start = range.start;
+        for operator in operators {
+            self.sequence(start..operator, indent, false);
+            self.new_line(indent);
+            self.comments_before(self.lexemes[operator].1.start);
+            let hanging = indent.saturating_sub(self.spelt(operator).width() + 1);
+            self.pending_break = self.pending_break.map(|pending| Break { indent: hanging, ..pending });
+            self.write(operator);
+            start = operator + 1;
+        }
+        self.sequence(start..range.end, indent, false);
+    }
+
+    fn sequence(&mut self, range: Range<usize>, indent: usize, always_broken: bool) {
+        if !always_broken && self.fits(range.clone()) {
+            return self.flat(range);
+        }
+        let mut start = range.start;
+        for separator in self.separators(range.clone(), &[Token::Semicolon, Token::Dot]).collect::<Vec<_>>() {
+            self.step(start..separator, indent);
+            self.write(separator);
+            self.new_line(indent);
+            start = separator + 1;
+        }
+        self.step(start..range.end, indent);
+    }
+
+    fn step(&mut self, range: Range<usize>, indent: usize) {
+        let opens_block = |&index: &usize| match self.token(index) {
+            Token::OpenParen => index == range.start,
+            token => matches!(token, Token::OpenBrace | Token::OpenBracket),
+        };
+        let Some(opener) = range.clone().find(opens_block).filter(|_| !self.fits(range.clone())) else {
+            return self.flat(range);
+        };
+        let (closer, inner) = (self.closers[opener].max(opener + 1), indent + INDENT);
+        self.flat(range.start..opener + 1);
+        self.new_line(inner);
+        deeper(|| match self.token(opener) {
+            Token::OpenBrace => self.arms(opener + 1..closer, inner),
+            _ => self.term(opener + 1..closer, inner, None),
+        });
+        self.new_line(inner);
+        self.comments_before(self.lexemes.get(closer).map_or(0, |lexeme| lexeme.1.start));
+        self.new_line(indent);
+        self.flat(closer..range.end);
+    }
+
+    fn arms(&mut self, range: Range<usize>, indent: usize) {
+        let mut start = range.start;
+        for end in self.separators(range.clone(), &[Token::Comma]).chain([range.end]).collect::<Vec<_>>() {
+            self.new_line(indent);
+            let semicolon = self.separators(start..end, &[Token::Semicolon]).next();
+            match semicolon.filter(|_| !self.fits(start..end)) {
+                Some(semicolon) => {
+                    self.flat(start..semicolon + 1);
+                    self.new_line(indent + INDENT);
+                    self.term(semicolon + 1..end, indent + INDENT, None);
+                }
+                None => self.flat(start..end),
+            }
+            self.flat(end..range.end.min(end + 1));
+            start = end + 1;
+        }
+    }
+
+    /// The places of `wanted` in `range`, outside any bracket.
+    fn separators(&self, range: Range<usize>, wanted: &'a [Token]) -> impl Iterator<Item = usize> {
+        let outermost = std::iter::successors(Some(range.start), |&index| Some(self.closers.get(index)? + 1));
+        outermost.take_while(move |&index| index < range.end).filter(move |&index| wanted.contains(&self.token(index)))
+    }
+
+    fn fits(&self, range: Range<usize>) -> bool {
+        let column =
+            self.pending_break.map_or_else(|| self.text[self.line_start..].width() + 1, |pending| pending.indent);
+        self.fits_at(column, range)
+    }
+
+    fn fits_at(&self, mut column: usize, range: Range<usize>) -> bool {
+        if range.is_empty() {
+            return true;
+        }
+        let inside = self.lexemes[range.start].1.to(self.lexemes[range.end - 1].1);
+        let first_comment = self.comments.get(self.comments.partition_point(|comment| comment.start < inside.start));
+        first_comment.is_none_or(|comment| comment.start >= inside.end)
+            && range.clone().all(|index| {
+                column += self.spelt(index).width() + usize::from(index > range.start && self.space_before(index));
+                // The last column is kept for a separator.
+                column < WIDTH
+            })
+    }
+
+    fn flat(&mut self, range: Range<usize>) {
+        range.for_each(|index| self.write(index));
+    }
+
+    fn write(&mut self, index: usize) {
+        let span = self.lexemes[index].1;
+        let follows_comment = self.comments.first().is_some_and(|comment| comment.start < span.start);
+        self.comments_before(span.start);
+        self.put(self.spelt(index), span, follows_comment || self.space_before(index));
+    }
+
+    /// Writes the comments before `address`: behind the last token if they stood there, else on lines of their own.
+    fn comments_before(&mut self, address: u32) {
+        while let Some((&comment, rest)) = self.comments.split_first().filter(|(comment, _)| comment.start < address) {
+            self.comments = rest;
+            let text = self.file.slice(comment).trim_end().replace("\r\n", "\n").replace('\r', "\n");
+            let forced = Break { indent: self.continuation, blank: false };
+            let is_after_line_comment = self.text[self.line_start..].contains("//") && self.pending_break.is_some();
+            if self.line_breaks_before(comment) == 0 && !self.text.is_empty() && !is_after_line_comment {
+                self.text.push(' ');
+                self.text.push_str(&text);
+                self.pending_break = self.pending_break.or(text.starts_with("//").then_some(forced));
+            } else {
+                let indent = self.pending_break.get_or_insert(forced).indent;
+                self.put(&text, comment, false);
+                self.pending_break = Some(Break { indent, blank: false });
+            }
+        }
+    }
+
+    fn put(&mut self, text: &str, span: Span, spaced: bool) {
+        match self.pending_break.take() {
+            Some(_) if self.text.is_empty() => {}
+            Some(Break { indent, blank }) => {
+                // One blank line of the author's is kept, except before a closing bracket.
+                let keeps_blank = self.line_breaks_before(span) > 1 && !matches!(text, "}" | ")" | "]" | "⟧");
+                self.text.push_str(if blank || keeps_blank { "\n\n" } else { "\n" });
+                self.line_start = self.text.len();
+                self.text.extend(std::iter::repeat_n(' ', indent.min(DEEPEST)));
+            }
+            None if spaced => self.text.push(' '),
+            None => {}
+        }
+        self.text.push_str(text);
+    }
+
+    fn new_line(&mut self, indent: usize) {
+        self.pending_break = Some(Break { indent, blank: false });
+        self.continuation = indent + INDENT;
+    }
+
+    fn line_breaks_before(&self, span: Span) -> usize {
+        let before = &self.file.text[..self.file.range(span).start];
+        let gap = &before[before.trim_end().len()..];
+        gap.matches('\n').count().max(gap.matches('\r').count())
+    }
+
+    fn token(&self, index: usize) -> Token {
+        self.lexemes[index].0
+    }
+
+    fn space_before(&self, index: usize) -> bool {
+        use Token::*;
+        match (self.token(index.saturating_sub(1)), self.token(index)) {
+            (_, Semicolon | Comma | Dot | CloseParen | OpenBracket | Send | Receive)
+            | (OpenParen | Send | Receive, _) => false,
+            (Name | Number | Zero, OpenParen) => false,
+            (Rec, _) => self.spelling == Spelling::Ascii || !self.spelt(index).starts_with(char::is_alphabetic),
+            _ => true,
+        }
+    }
+
+    fn spelt(&self, index: usize) -> &'a str {
+        let (token, span) = self.lexemes[index];
+        match (token, self.spelling) {
+            (Token::Name | Token::Number | Token::Invalid, _) => self.file.slice(span),
+            (Token::Arrow, Spelling::Unicode) => "→",
+            (Token::Rec, Spelling::Unicode) => "μ",
+            (Token::Parallel, Spelling::Unicode) => "∥",
+            (Token::CircledPlus, Spelling::Unicode) => "⊕",
+            (Token::OpenBracket, Spelling::Unicode) => "⟦",
+            (Token::CloseBracket, Spelling::Unicode) => "⟧",
+            _ => token.describe().trim_matches('`'),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! From tokens to declarations. Each declaration is parsed by itself, and within one the parser skips a faulty step
+//! or bracket and goes on, so one run reports several errors.
+
+use chumsky::prelude::*;
+
+use super::{Arm, Body, Declaration, Head, Member, Sequence, Step, StepKind, Term, Token, tokenize};
+use crate::diagnostic::{Code, Diagnostic, SourceFile, Span};
+use crate::syntax::parsing::{self, Extra, Input, MOST_ERRORS, skip_bracket};
+
+/// Reads as much of a file as makes sense, and adds what does not to `diagnostics`.
+pub(crate) fn parse(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
+    let (lexemes, _) = tokenize(file);
+    let parser = declaration();
+    let mut declarations = Vec::new();
+    let enough = diagnostics.len() + MOST_ERRORS;
+    for part in lexemes.chunk_by(|_, next| !next.0.starts_declaration()) {
+        let parsed = match diagnostics.len() <= enough {
+            true => parsing::parse(&parser, part, file, "the end of the declaration", diagnostics),
+            false => None,
+        };
+        declarations.extend(parsed.or(match *part {
+            [(keyword, start), (Token::Name, name), ..] if keyword.starts_declaration() => {
+                Some(Declaration { name, span: start.to(part[part.len() - 1].1), body: Body::Broken(keyword) })
+            }
+            _ => None,
+        }));
+    }
+    for declaration in &declarations {
+        match &declaration.body {
+            Body::Global(term) | Body::Process(term) => check_last_steps(term, diagnostics),
+            Body::Network { members, .. } => {
+                members.iter().for_each(|member| check_last_steps(&member.process, diagnostics))
+            }
+            Body::Option { .. } | Body::Broken(_) => {}
+        }
+    }
+    declarations
+}
+
+/// Only a message or a choice can be continued. The parser lets any step be, so that this can say why not.
+fn check_last_steps(term: &[Sequence], diagnostics: &mut Vec<Diagnostic>) {
+    for steps in term.iter().map(|sequence| &sequence.steps) {
+        for (index, step) in steps.iter().enumerate() {
+            let (what, help) = match &step.kind {
+                StepKind::Exchange { arms, .. } => {
+                    arms.iter()
+                        .filter_map(|arm| arm.then.as_ref())
+                        .for_each(|then| check_last_steps(then, diagnostics));
+                    continue;
+                }
+                StepKind::Skipped => continue,
+                StepKind::Jump => ("a jump", "a name is a jump, not a call: nothing comes back from it"),
+                StepKind::End => ("the end", "remove the end, or what follows it"),
+                StepKind::Group(inner) => {
+                    check_last_steps(inner, diagnostics);
+                    ("parentheses", "only a message or a pair of braces can be continued; move the rest inside")
+                }
+            };
+            if let Some(following) =
+                steps.get(index + 1).filter(|following| !matches!(following.kind, StepKind::Skipped))
+            {
+                let error =
+                    Diagnostic::error(Code::Syntax, format!("expected nothing after {what}, found another step"));
+                diagnostics
+                    .push(error.label(following.span, "this step").label(step.span, "cannot follow this").help(help));
+            }
+        }
+    }
+}
+
+trait Rule<'t, O>: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't {}
+impl<'t, O, P: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't> Rule<'t, O> for P {}
+
+fn declaration<'t>() -> impl Rule<'t, Declaration> {
+    let talk = just(Token::Arrow).ignore_then(name()).then_ignore(just(Token::Colon));
+    let global = term(
+        name().then(talk).map(|(sender, receiver)| Head::Talk { sender, receiver }),
+        &[Token::Arrow],
+        &[Token::End],
+        &[Token::Parallel],
+    );
+    let action = name().then(just(Token::Send).to(true).or(just(Token::Receive).to(false)));
+    let process = term(
+        action.map(|(peer, sends)| if sends { Head::Send(peer) } else { Head::Receive(peer) }),
+        &[Token::Send, Token::Receive],
+        &[Token::Zero, Token::End],
+        &[Token::Plus, Token::CircledPlus],
+    );
+    let bracketed = process.clone().delimited_by(just(Token::OpenBracket), just(Token::CloseBracket));
+    let member = name()
+        .then(bracketed.recover_with(via_parser(skip_bracket().map(|()| Term::default()))))
+        .map(|(name, process)| Member { name, process });
+    let forgotten_bar = name().then(just(Token::OpenBracket)).rewind().to(Token::Parallel);
+    let members = member.separated_by(just(Token::Parallel).recover_with(via_parser(forgotten_bar))).at_least(1);
+    let network = just(Token::Colon)
+        .ignore_then(name())
+        .or_not()
+        .then_ignore(just(Token::Equals))
+        .then(members.collect())
+        .map(|(declared_type, members)| Body::Network { declared_type, members });
+    let named = |keyword| just(keyword).ignore_then(name());
+    choice((
+        named(Token::Global).then_ignore(just(Token::Equals)).then(global.map(Body::Global)),
+        named(Token::Process).then_ignore(just(Token::Equals)).then(process.map(Body::Process)),
+        named(Token::Network).then(network),
+        named(Token::Option).then_ignore(just(Token::Equals)).then(name().map(|value| Body::Option { value })),
+    ))
+    .map_with(|(name, body), extra| Declaration { name, span: extra.span(), body })
+    .boxed()
+}
+
+/// A global type or a process. `signs` follow the first name of `head`, `ends` stop a branch, and `operators` join
+/// sequences.
+fn term<'t>(
+    head: impl Rule<'t, Head>,
+    signs: &'static [Token],
+    ends: &'static [Token],
+    operators: &'static [Token],
+) -> impl Rule<'t, Term> {
+    recursive(move |term| {
+        let rest_of_arm = just(Token::Semicolon).ignore_then(term.clone().or_not()).or_not();
+        let arm = message().then(rest_of_arm).map(|(arm, then)| Arm { then: then.flatten(), ..arm });
+        let braces = arm
+            .separated_by(just(Token::Comma))
+            .at_least(1)
+            .allow_trailing()
+            .collect::<Vec<_>>()
+            .delimited_by(just(Token::OpenBrace), just(Token::CloseBrace));
+        let arms = message().map(|arm| Box::from([arm])).or(braces.map(Vec::into_boxed_slice));
+        let stops = [Token::Semicolon, Token::Comma, Token::CloseParen, Token::CloseBrace, Token::CloseBracket];
+        let stop = any().filter(move |token| stops.contains(token) || operators.contains(token));
+        let kind = choice((
+            head.then(arms).map(|(head, arms)| StepKind::Exchange { head, arms }),
+            // Without the look ahead, the first name of a faulty exchange would pass for a jump.
+            name().then(stop.ignored().or(end()).rewind()).map(|_| StepKind::Jump),
+            one_of(ends).map(|_| StepKind::End),
+            term.delimited_by(just(Token::OpenParen), just(Token::CloseParen)).map(StepKind::Group),
+        ));
+        let binder = just(Token::Rec).ignore_then(name()).then_ignore(just(Token::Dot));
+        let skipped = skip_bracket().or(any().and_is(stop.not()).ignored()).repeated().at_least(1);
+        let step = binder
+            .repeated()
+            .collect::<Vec<_>>()
+            .then(kind.map_with(|kind, extra| (kind, extra.span())))
+            .map(|(binders, (kind, span))| Step { binders: binders.into(), kind, span })
+            .recover_with(via_parser(skipped.to_span().map(|span| Step {
+                binders: Box::default(),
+                kind: StepKind::Skipped,
+                span,
+            })));
+        let forgotten_semicolon = name().then(one_of(signs)).rewind().to(Token::Semicolon);
+        let steps = step
+            .separated_by(just(Token::Semicolon).recover_with(via_parser(forgotten_semicolon)))
+            .at_least(1)
+            .allow_trailing()
+            .collect::<Vec<_>>()
+            .map(Vec::into_boxed_slice)
+            .boxed();
+        let operator = one_of(operators).map_with(|token, extra| (token, extra.span()));
+        let more = operator.then(steps.clone()).map(|(operator, steps)| Sequence { operator: Some(operator), steps });
+        steps
+            .then(more.repeated().collect::<Vec<_>>())
+            .map(|(steps, more)| std::iter::once(Sequence { operator: None, steps }).chain(more).collect())
+    })
+}
+
+fn message<'t>() -> impl Rule<'t, Arm> {
+    let label = any().filter(|token| matches!(token, Token::Name | Token::Number | Token::Zero)).or(just(Token::Label));
+    let sorts = name()
+        .separated_by(just(Token::Comma))
+        .allow_trailing()
+        .collect::<Vec<_>>()
+        .delimited_by(just(Token::OpenParen), just(Token::CloseParen));
+    label.to_span().then(sorts.or_not()).map_with(|(label, sorts), extra| Arm {
+        label,
+        message: extra.span(),
+        sorts: sorts.unwrap_or_default().into(),
+        then: None,
+    })
+}
+
+fn name<'t>() -> impl Rule<'t, Span> + Copy {
+    just(Token::Name).to_span()
+}
