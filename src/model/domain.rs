@@ -1,0 +1,177 @@
+//! The domain of configurations, ordered by inclusion (Castellani, Dezani-Ciancaglini and Giannini 2019,
+//! Definitions 3.3 to 3.6).
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::prime::PrimeStructure;
+use super::primes::Primes;
+use super::{Event, EventId};
+use crate::limit::{Exceeded, Limited, Limits, Meter, deeper};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Domain {
+    /// The events that occur, under the ids of their structure.
+    pub events: BTreeMap<EventId, Event>,
+    /// Each is sorted. They are ordered by size and then by content, so the empty one is first.
+    pub configurations: Vec<Vec<EventId>>,
+}
+
+/// A step from one configuration to the next, both given by their indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Cover {
+    pub from: usize,
+    pub event: EventId,
+    pub to: usize,
+}
+
+impl Domain {
+    /// Puts distinct configurations in order.
+    pub fn new(events: BTreeMap<EventId, Event>, mut configurations: Vec<Vec<EventId>>) -> Domain {
+        configurations.iter_mut().for_each(|configuration| configuration.sort_unstable());
+        configurations.sort_by(|one, other| (one.len(), one).cmp(&(other.len(), other)));
+        Domain { events, configurations }
+    }
+
+    /// The configurations of the structure that the primes come from.
+    pub fn of_primes(primes: &Primes, limits: &Limits) -> Limited<Domain> {
+        let Primes { structure, origin } = primes;
+        let (mut count, mut memory) = (limits.stored("configurations"), limits.memory("events in all configurations"));
+        let mut configurations = Vec::new();
+        Walk::new(structure).each_configuration(limits, &mut |configuration| {
+            count.tick()?;
+            memory.add(configuration.len())?;
+            configurations.push(configuration.iter().map(|&prime| origin[prime]).collect());
+            Ok(())
+        })?;
+        Ok(Domain::new(origin.iter().copied().zip(structure.events.iter().cloned()).collect(), configurations))
+    }
+
+    /// The edges of the Hasse diagram, ordered by source.
+    pub fn covers(&self, limits: &Limits) -> Limited<Vec<Cover>> {
+        let mut steps = limits.steps("steps in ordering configurations");
+        let index: FxHashMap<&[EventId], usize> = self.configurations.iter().map(Vec::as_slice).zip(0..).collect();
+        let (mut covers, mut smaller) = (Vec::new(), Vec::new());
+        for (to, configuration) in self.configurations.iter().enumerate() {
+            for &event in configuration {
+                steps.add(4 + configuration.len() / 2)?;
+                smaller.clear();
+                smaller.extend(configuration.iter().filter(|&&other| other != event));
+                covers.extend(index.get(smaller.as_slice()).map(|&from| Cover { from, event, to }));
+            }
+        }
+        covers.sort_unstable();
+        Ok(covers)
+    }
+
+    /// Every proving sequence, shortest first, the empty one too: these are the paths of the Hasse diagram.
+    pub fn proving_sequences(&self, limits: &Limits) -> Limited<Vec<Vec<EventId>>> {
+        let covers = self.covers(limits)?;
+        let (mut count, mut memory) = (limits.stored("proving sequences"), limits.memory("events in all sequences"));
+        let (mut sequences, mut ends) = (vec![Vec::new()], vec![0]);
+        let mut next = 0;
+        while let Some(&end) = ends.get(next) {
+            for cover in
+                covers[covers.partition_point(|cover| cover.from < end)..].iter().take_while(|cover| cover.from == end)
+            {
+                count.tick()?;
+                memory.add(sequences[next].len())?;
+                sequences.push([&sequences[next][..], &[cover.event]].concat());
+                ends.push(cover.to);
+            }
+            next += 1;
+        }
+        Ok(sequences)
+    }
+}
+
+/// The number of configurations. Independent parts are counted apart and multiplied, and nothing is stored.
+pub(crate) fn count(structure: &PrimeStructure, limits: &Limits) -> Limited<u64> {
+    let mut walk = Walk::new(structure);
+    let mut visited = limits.meter("configurations counted", limits.size.saturating_mul(50));
+    structure.independent_starts().into_iter().try_fold(1_u64, |product, starts| {
+        let mut factor = 0;
+        walk.candidates = starts;
+        walk.each_configuration(limits, &mut |_| {
+            factor += 1;
+            visited.tick()
+        })?;
+        product.checked_mul(factor).ok_or(Exceeded { what: "configurations counted", most: usize::MAX })
+    })
+}
+
+/// A configuration of a prime structure that grows and shrinks one event at a time.
+pub(crate) struct Walk {
+    effects: Vec<Vec<EventId>>,
+    choices: Vec<Vec<usize>>,
+    /// How many causes each event lacks; one more once it has occurred.
+    absent_causes: Vec<usize>,
+    is_decided: Vec<bool>,
+    configuration: Vec<EventId>,
+    candidates: Vec<EventId>,
+}
+
+type Visit<'a> = dyn FnMut(&[EventId]) -> Limited<()> + 'a;
+
+impl Walk {
+    pub fn new(structure: &PrimeStructure) -> Walk {
+        Walk {
+            effects: structure.effects(),
+            choices: structure.choices_by_event(),
+            absent_causes: structure.causes.iter().map(Vec::len).collect(),
+            is_decided: vec![false; structure.choices.len()],
+            configuration: Vec::new(),
+            candidates: (0..structure.events.len()).filter(|&event| structure.causes[event].is_empty()).collect(),
+        }
+    }
+
+    /// The events whose causes have all occurred.
+    pub fn candidates(&self) -> &[EventId] {
+        &self.candidates
+    }
+
+    /// Whether `event` can occur now.
+    pub fn enables(&self, event: EventId) -> bool {
+        self.absent_causes[event] == 0 && !self.choices[event].iter().any(|&choice| self.is_decided[choice])
+    }
+
+    /// Runs `inside` with the enabled `event` added.
+    pub fn with<T>(&mut self, event: EventId, inside: impl FnOnce(&mut Walk) -> T) -> T {
+        let candidates = self.candidates.len();
+        self.configuration.push(event);
+        self.absent_causes[event] = 1;
+        self.choices[event].iter().for_each(|&choice| self.is_decided[choice] = true);
+        for &effect in &self.effects[event] {
+            self.absent_causes[effect] -= 1;
+            if self.absent_causes[effect] == 0 {
+                self.candidates.push(effect);
+            }
+        }
+        let result = deeper(|| inside(self));
+        self.effects[event].iter().for_each(|&effect| self.absent_causes[effect] += 1);
+        self.choices[event].iter().for_each(|&choice| self.is_decided[choice] = false);
+        self.absent_causes[event] = 0;
+        self.configuration.pop();
+        self.candidates.truncate(candidates);
+        result
+    }
+
+    fn each_configuration(&mut self, limits: &Limits, visit: &mut Visit) -> Limited<()> {
+        let mut steps = limits.meter("steps in listing configurations", limits.size.saturating_mul(1000));
+        self.extend(0, &mut steps, visit)
+    }
+
+    /// Visits each extension once: a candidate that is passed over is left out for good.
+    fn extend(&mut self, first: usize, steps: &mut Meter, visit: &mut Visit) -> Limited<()> {
+        visit(&self.configuration)?;
+        for index in first..self.candidates.len() {
+            let event = self.candidates[index];
+            steps.add(1 + self.choices[event].len() + self.effects[event].len())?;
+            if self.enables(event) {
+                self.with(event, |walk| walk.extend(index + 1, steps, visit))?;
+            }
+        }
+        Ok(())
+    }
+}

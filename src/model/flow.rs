@@ -1,0 +1,155 @@
+//! Flow event structures (Castellani, Dezani-Ciancaglini and Giannini 2019, Definitions 3.2 and 3.6).
+//!
+//! With `a # b`, `a < c` and `b < c`, the event `c` needs one of its two causes: the configurations are `{}`, `{a}`,
+//! `{b}`, `{a, c}` and `{b, c}`.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Event, EventId, Relations};
+use crate::limit::{Limited, Limits, Meter};
+
+/// Events with an irreflexive flow relation and a symmetric conflict relation, both stored whole as bit matrices.
+#[derive(Clone, Debug)]
+pub(crate) struct FlowStructure {
+    pub events: Vec<Event>,
+    causes: Vec<FixedBitSet>,
+    conflicts: Vec<FixedBitSet>,
+}
+
+impl FlowStructure {
+    /// Counts events against a bound that grows with the root of `--limit`, since the matrices are quadratic.
+    pub fn meter(limits: &Limits) -> Meter<'_> {
+        limits.meter("events in a flow event structure", limits.size.min(limits.size.saturating_mul(400).isqrt()))
+    }
+
+    /// The events, as yet unrelated.
+    pub fn new(events: Vec<Event>, limits: &Limits) -> Limited<FlowStructure> {
+        FlowStructure::meter(limits).add(events.len())?;
+        let matrix = vec![FixedBitSet::with_capacity(events.len()); events.len()];
+        Ok(FlowStructure { events, causes: matrix.clone(), conflicts: matrix })
+    }
+
+    pub fn add_flow(&mut self, cause: EventId, effect: EventId) {
+        self.causes[effect].insert(cause);
+    }
+
+    pub fn add_conflict(&mut self, one: EventId, other: EventId) {
+        self.conflicts[one].insert(other);
+        self.conflicts[other].insert(one);
+    }
+
+    /// The events that flow into `event`.
+    pub fn causes(&self, event: EventId) -> &FixedBitSet {
+        &self.causes[event]
+    }
+
+    /// The events in conflict with `event`.
+    pub fn conflicts(&self, event: EventId) -> &FixedBitSet {
+        &self.conflicts[event]
+    }
+
+    /// Whether `event` is in conflict with itself.
+    pub fn is_blocked(&self, event: EventId) -> bool {
+        self.conflicts[event].contains(event)
+    }
+
+    /// Every pair of a cause and its effect.
+    pub fn flow_pairs(&self) -> impl Iterator<Item = (EventId, EventId)> {
+        self.causes.iter().enumerate().flat_map(|(effect, causes)| causes.ones().map(move |cause| (cause, effect)))
+    }
+
+    /// Every conflict once, the smaller event first.
+    pub fn conflict_pairs(&self) -> impl Iterator<Item = (EventId, EventId)> {
+        let rows = self.conflicts.iter().enumerate();
+        rows.flat_map(|(one, others)| others.ones().filter(move |&other| one <= other).map(move |other| (one, other)))
+    }
+
+    /// The flow and the conflicts that a reader cannot infer from the rest. A flow is left out if it also runs through
+    /// a third event, and a conflict if one of its events inherits it from a cause that it cannot do without.
+    pub fn essentials(&self, limits: &Limits) -> Limited<Relations> {
+        let mut steps = limits.steps("steps in finding the direct flow");
+        let size = self.events.len();
+        let (mut essentials, mut inherited) = (Relations::default(), Vec::with_capacity(size));
+        for (event, causes) in self.causes.iter().enumerate() {
+            let (mut direct, mut rivals) = (causes.clone(), FixedBitSet::with_capacity(size));
+            let is_usable = |cause: EventId| !self.is_blocked(cause) && !self.conflicts[event].contains(cause);
+            for cause in causes.ones().filter(|&cause| is_usable(cause) && !self.causes[cause].contains(event)) {
+                // In a cycle of flow each step would excuse another, so only a step that stays may.
+                if direct.contains(cause) {
+                    let mut earlier = self.causes[cause].clone();
+                    earlier.difference_with(&self.conflicts[cause]);
+                    direct.difference_with(&earlier);
+                }
+                let mut shared = self.conflicts[cause].clone();
+                for stand_in in self.conflicts[cause].intersection(causes).filter(|&other| is_usable(other)) {
+                    steps.add(1 + size / 512)?;
+                    shared.intersect_with(&self.conflicts[stand_in]);
+                }
+                steps.add(8 + size / 128)?;
+                rivals.union_with(&shared);
+            }
+            essentials.flow.extend(direct.ones().map(|cause| (cause, event)));
+            inherited.push(rivals);
+        }
+        let is_own = |&(one, other): &(EventId, EventId)| {
+            one == other || !(inherited[one].contains(other) || inherited[other].contains(one))
+        };
+        essentials.conflict.extend(self.conflict_pairs().filter(is_own));
+        Ok(essentials)
+    }
+
+    /// Whether `event` can extend a proving sequence whose events are `configuration`.
+    pub fn enables(&self, configuration: &FixedBitSet, event: EventId) -> bool {
+        !configuration.contains(event)
+            && !self.is_blocked(event)
+            && self.conflicts[event].is_disjoint(configuration)
+            && self.missing_causes(configuration, event).is_clear()
+    }
+
+    /// The causes of `event` that are neither in `configuration` nor in conflict with a cause that is.
+    pub fn missing_causes(&self, configuration: &FixedBitSet, event: EventId) -> FixedBitSet {
+        let mut missing = self.causes[event].clone();
+        missing.difference_with(configuration);
+        for present in self.causes[event].intersection(configuration) {
+            if missing.is_clear() {
+                break;
+            }
+            missing.difference_with(&self.conflicts[present]);
+        }
+        missing
+    }
+
+    /// The configurations by the textbook definition, for tests to hold faster constructions against.
+    #[cfg(test)]
+    pub fn configurations(&self) -> std::collections::BTreeSet<Vec<EventId>> {
+        let mut found = std::collections::BTreeSet::from([Vec::new()]);
+        let mut pending = vec![FixedBitSet::with_capacity(self.events.len())];
+        while let Some(configuration) = pending.pop() {
+            for event in (0..self.events.len()).filter(|&event| self.enables(&configuration, event)) {
+                let mut larger = configuration.clone();
+                larger.insert(event);
+                if found.insert(larger.ones().collect()) {
+                    pending.push(larger);
+                }
+            }
+        }
+        found
+    }
+
+    /// Any structure at all, with flow cycles and self-conflicts, labelled from a small alphabet.
+    #[cfg(test)]
+    pub fn random(random: &mut fastrand::Rng) -> FlowStructure {
+        let size = random.usize(1..8);
+        let events = (0..size).map(|_| Event::labelled(["a", "b"][random.usize(..2)])).collect();
+        let mut structure = FlowStructure::new(events, &Limits::default()).unwrap();
+        for (one, other) in (0..size).flat_map(|one| (0..size).map(move |other| (one, other))) {
+            if one != other && random.u8(..100) < if one < other { 35 } else { 3 } {
+                structure.add_flow(one, other);
+            }
+            if one <= other && random.u8(..100) < if one < other { 25 } else { 6 } {
+                structure.add_conflict(one, other);
+            }
+        }
+        structure
+    }
+}

@@ -1,0 +1,83 @@
+//! Labelled transition systems.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::partition::{Edges, Numbering, refine};
+use crate::limit::{Limited, Limits};
+
+/// The reachable part of a transition system. State 0 is the initial one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lts {
+    /// Each state as text.
+    pub states: Vec<String>,
+    /// Ordered by source, without repetitions.
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+pub(crate) struct Transition {
+    pub from: usize,
+    pub label: Arc<str>,
+    pub to: usize,
+}
+
+impl Lts {
+    /// Explores breadth first. `successors` meters any work and memory of its own beyond a few words a state;
+    /// `describe` is called only once the whole system is known to fit.
+    pub fn explore<S: Clone + Hash + Eq>(
+        initial: S,
+        limits: &Limits,
+        mut successors: impl FnMut(&S) -> Limited<Vec<(Arc<str>, S)>>,
+        describe: impl FnMut(&S) -> String,
+    ) -> Limited<Lts> {
+        let mut state_meter = limits.stored("states");
+        let mut transition_meter = limits.meter("transitions", limits.size.saturating_mul(8));
+        let mut numbers = FxHashMap::from_iter([(initial.clone(), 0)]);
+        let (mut states, mut transitions) = (vec![initial], Vec::new());
+        let mut from = 0;
+        while from < states.len() {
+            let mut leaving = Vec::new();
+            for (label, target) in successors(&states[from])? {
+                transition_meter.tick()?;
+                let to = *numbers.entry(target).or_insert_with_key(|target| {
+                    states.push(target.clone());
+                    states.len() - 1
+                });
+                leaving.push(Transition { from, label, to });
+            }
+            leaving.sort_by(|one, other| (one.to, &one.label).cmp(&(other.to, &other.label)));
+            leaving.dedup();
+            transitions.append(&mut leaving);
+            state_meter.reach(states.len())?;
+            from += 1;
+        }
+        Ok(Lts { states: states.iter().map(describe).collect(), transitions })
+    }
+
+    /// The quotient by strong bisimilarity. A class is described by its first state.
+    pub fn minimise(&self, limits: &Limits) -> Limited<Lts> {
+        let mut labels = Numbering::default();
+        let edge = |step: &Transition| (step.from as u32, labels.number(step.label.clone()), step.to as u32);
+        let edges: Vec<_> = self.transitions.iter().map(edge).collect();
+        let class =
+            refine(&vec![0; self.states.len()], &edges, Edges::AsSet, &mut limits.steps("steps of refinement"))?;
+        let mut states = Vec::new();
+        for (state, &class) in self.states.iter().zip(&class) {
+            if class as usize == states.len() {
+                states.push(state.clone());
+            }
+        }
+        let merged = |step: &Transition| Transition {
+            from: class[step.from] as usize,
+            label: step.label.clone(),
+            to: class[step.to] as usize,
+        };
+        let mut transitions: Vec<_> = self.transitions.iter().map(merged).collect();
+        transitions.sort();
+        transitions.dedup();
+        Ok(Lts { states, transitions })
+    }
+}

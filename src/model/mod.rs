@@ -1,0 +1,65 @@
+//! Models of concurrency: event structures, their domains, nets and transition systems. Nothing here knows about
+//! sessions or CCS.
+
+pub(crate) mod convert;
+pub(crate) mod domain;
+pub(crate) mod flow;
+pub(crate) mod isomorphism;
+pub(crate) mod lts;
+pub(crate) mod net;
+pub(crate) mod partition;
+pub(crate) mod prime;
+pub(crate) mod primes;
+pub(crate) mod structure;
+
+use std::sync::Arc;
+
+use crate::diagnostic::Span;
+
+/// An index into the events of one structure.
+pub(crate) type EventId = usize;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Event {
+    /// What is observed: a communication or an action.
+    pub label: Arc<str>,
+    /// The event as the paper writes it.
+    pub name: String,
+    /// The places in the source that it comes from.
+    pub spans: Vec<Span>,
+    /// Whether a depth has cut off something that follows it.
+    pub is_frontier: bool,
+}
+
+impl Event {
+    pub fn labelled(label: impl Into<Arc<str>>) -> Event {
+        Event { label: label.into(), ..Event::default() }
+    }
+}
+
+/// Pairs of a cause and an effect, and conflicts with the smaller event first.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Relations {
+    pub flow: Vec<(EventId, EventId)>,
+    pub conflict: Vec<(EventId, EventId)>,
+}
+
+/// A result that a depth may have cut.
+#[derive(Clone, Debug)]
+pub(crate) struct Cut<T> {
+    pub value: T,
+    /// Whether nothing was cut off.
+    pub exact: bool,
+    /// The depth that was applied.
+    pub depth: Option<usize>,
+}
+
+impl<T> Cut<T> {
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Cut<U> {
+        Cut { value: change(self.value), exact: self.exact, depth: self.depth }
+    }
+
+    pub fn try_map<U, E>(self, change: impl FnOnce(T) -> Result<U, E>) -> Result<Cut<U>, E> {
+        Ok(Cut { value: change(self.value)?, exact: self.exact, depth: self.depth })
+    }
+}
