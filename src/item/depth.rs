@@ -1,0 +1,63 @@
+//! The depth at which an infinite structure is cut when the user names none.
+
+use super::{Item, Request, View};
+use crate::diagnostic::{Code, Outcome};
+use crate::model::Cut;
+
+/// The greatest depth that is chosen unasked.
+pub(crate) const DEEPEST: usize = 8;
+
+/// Builds `view` of `item` at the depth asked for; else whole if it is finite; else at the greatest depth up to
+/// [`DEEPEST`] that is within the limits and whose result `fits`. Depth 1 need not fit.
+pub(crate) fn fit<T>(
+    item: &dyn Item,
+    view: View,
+    request: &Request,
+    build: impl Fn(&Request) -> Outcome<Cut<T>>,
+    fits: impl Fn(&T) -> bool,
+) -> Outcome<Cut<T>> {
+    if request.depth.is_some() || item.is_finite(view, request)? {
+        suggest_depth(build(request))
+    } else {
+        deepest(request, build, fits)
+    }
+}
+
+pub(crate) fn deepest<T>(
+    request: &Request,
+    build: impl Fn(&Request) -> Outcome<Cut<T>>,
+    fits: impl Fn(&T) -> bool,
+) -> Outcome<Cut<T>> {
+    let at = |depth| build(&Request { depth: Some(depth), ..request.clone() });
+    let mut best = at(1)?;
+    for depth in (2..=DEEPEST).take(if best.exact { 0 } else { DEEPEST }) {
+        match at(depth) {
+            Ok(deeper) if fits(&deeper.value) => best = deeper,
+            Err(failure) if !failure.is_limit() => return Err(failure),
+            _ => break,
+        }
+        if best.exact {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Adds to a limit error that a depth may avoid it.
+pub(crate) fn suggest_depth<T>(outcome: Outcome<T>) -> Outcome<T> {
+    outcome.map_err(|mut failure| {
+        for error in failure.0.iter_mut().filter(|error| error.code == Code::Limit) {
+            error.notes.push("a small enough `--depth K` gives the answer for the first steps".to_owned());
+        }
+        failure
+    })
+}
+
+/// ", cut at depth 3" for a result that is not whole.
+pub(crate) fn cut_remark<T>(result: &Cut<T>) -> String {
+    match (result.exact, result.depth) {
+        (true, _) => String::new(),
+        (false, Some(depth)) => format!(", cut at depth {depth}"),
+        (false, None) => ", cut".to_owned(),
+    }
+}

@@ -1,0 +1,176 @@
+//! What every declaration can be asked, whatever its language. Commands are written against [`Item`] alone.
+
+pub(crate) mod comparison;
+pub(crate) mod depth;
+pub(crate) mod listing;
+
+use std::any::Any;
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use crate::diagnostic::{Code, Diagnostic, Failure, Fix, Outcome, Sources, Span};
+use crate::limit::Limits;
+use crate::model::Cut;
+use crate::model::domain::{self, Domain};
+use crate::model::lts::Lts;
+use crate::model::net::Net;
+use crate::model::prime::PrimeStructure;
+use crate::model::primes::Primes;
+use crate::model::structure::Structure;
+use crate::syntax::mpst::Spelling;
+
+/// A declaration. What has no meaning for its kind fails with a `usage` error.
+///
+/// The methods that return a [`Cut`] are called with a depth unless [`Item::is_finite`] holds.
+pub(crate) trait Item: Any + Send + Sync {
+    fn heading(&self) -> &Heading;
+
+    /// Its errors and warnings, beyond those of reading it. With an `editor`, it may try out edits to offer.
+    fn check(&self, request: &Request, editor: Option<&dyn Editor>) -> Vec<Diagnostic>;
+
+    /// Whether `view` can be built without a depth.
+    fn is_finite(&self, view: View, request: &Request) -> Outcome<bool>;
+
+    fn events(&self, request: &Request) -> Outcome<Cut<Structure>>;
+
+    /// The complete primes of its domain. When `request.is_named`, `origin` holds ids of [`Item::events`].
+    fn primes(&self, request: &Request) -> Outcome<Cut<Primes>>;
+
+    fn domain(&self, request: &Request) -> Outcome<Cut<Domain>> {
+        Ok(self.primes(request)?.try_map(|primes| Domain::of_primes(&primes, &request.limits))?)
+    }
+
+    /// The number of configurations.
+    fn count(&self, request: &Request) -> Outcome<Cut<u64>> {
+        Ok(self.primes(request)?.try_map(|primes| domain::count(&primes.structure, &request.limits))?)
+    }
+
+    fn net(&self, _request: &Request) -> Outcome<Cut<Net>> {
+        Err(self.heading().lacks("a net"))
+    }
+
+    fn lts(&self, _request: &Request) -> Outcome<Lts> {
+        Err(self.heading().lacks("a transition system"))
+    }
+
+    fn simulate(&self, _request: &Request) -> Outcome<Box<dyn Simulation + '_>> {
+        Err(self.heading().lacks("runs to replay"))
+    }
+
+    /// The global type of a network, declared or inferred: what `iso` compares it with by default.
+    fn counterpart(&self, _request: &Request) -> Outcome<Arc<dyn Item>> {
+        Err(self.heading().lacks("a type to compare it with; name a second declaration"))
+    }
+
+    /// Adds its part of `analyse` to `report`. What was added before a failure is kept.
+    fn analyse(&self, request: &Request, report: &mut Vec<Section>) -> Outcome<()>;
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Heading {
+    pub name: String,
+    /// As in the JSON of `check`: "global", "process", "network", "agent", "flow" and so on.
+    pub kind: &'static str,
+    /// Where the name is declared.
+    pub span: Span,
+}
+
+impl Heading {
+    /// The error for a question that has no meaning here.
+    pub fn lacks(&self, what: &str) -> Failure {
+        Diagnostic::error(Code::Usage, format!("{} `{}` does not have {what}", self.kind, self.name)).into()
+    }
+}
+
+/// The options of one question.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Request {
+    pub limits: Limits,
+    pub depth: Option<usize>,
+    /// Whether events need their names and ids. Counting and comparing are faster without.
+    pub is_named: bool,
+    /// `--literal`: a network's structure by Definition 4.10 as printed.
+    pub is_literal: bool,
+    /// `--proved`: transitions labelled by proof terms.
+    pub is_proved: bool,
+    /// `--via`.
+    pub via: Option<Via>,
+    pub spelling: Spelling,
+}
+
+/// The semantics that computes a domain or a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Via {
+    Events,
+    Net,
+    Permutations,
+    Marked,
+    Grapes,
+}
+
+/// The two things that a depth cuts, each in its own way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum View {
+    /// The event structure or net as written down, with events that can never happen.
+    Events,
+    /// The domain.
+    Runs,
+}
+
+/// The text that an item came from, for trying out edits.
+pub(crate) trait Editor {
+    fn sources(&self) -> &Sources;
+
+    /// Whether the item called `name` passes its check once `fix` is applied.
+    fn mends(&self, fix: &Fix, name: &str, limits: &Limits) -> bool;
+}
+
+/// A run in progress.
+pub(crate) trait Simulation {
+    /// The steps on one line of a log.
+    fn split<'t>(&self, line: &'t str) -> Vec<&'t str>;
+
+    /// The steps that can happen now, each as [`Simulation::step`] accepts it.
+    fn enabled(&self) -> Outcome<Vec<String>>;
+
+    /// Fails with `impossible-step`, and changes nothing, if the step cannot happen.
+    fn step(&mut self, step: &str) -> Outcome<()>;
+
+    /// Takes back the last step; false if there is none.
+    fn undo(&mut self) -> bool;
+
+    /// The current state, in the item's own language.
+    fn state(&self) -> Outcome<String>;
+
+    /// The steps so far as events, in the order of the run, with their causes.
+    fn order(&self) -> Outcome<PrimeStructure>;
+
+    /// Sentences about the run so far, such as that everyone has finished.
+    fn remarks(&self) -> Outcome<Vec<String>>;
+}
+
+/// One part of the report of `analyse`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Section {
+    /// Names the section in JSON.
+    pub key: &'static str,
+    pub title: String,
+    /// Lines of plain text, to be shown in a fixed-width font.
+    pub body: String,
+    /// Whether what the section compares holds; `Some(false)` makes `analyse` exit with 1.
+    pub holds: Option<bool>,
+    /// The same facts for JSON.
+    pub facts: Map<String, Value>,
+}
+
+impl Section {
+    pub fn new(key: &'static str, title: impl Into<String>, body: impl Into<String>) -> Section {
+        Section { key, title: title.into(), body: body.into(), ..Section::default() }
+    }
+
+    pub fn fact(mut self, name: &str, value: impl Into<Value>) -> Section {
+        self.facts.insert(name.to_owned(), value.into());
+        self
+    }
+}

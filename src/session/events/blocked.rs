@@ -1,0 +1,83 @@
+//! The repair of Definition 4.10: which located events must also stand alone, as self-conflicting events.
+//!
+//! In `p[ q!a ] || q[ p?{ a, b }; r!c ] || r[ q?c ]` nobody sends `b`, so the event after `q :: p?b` has no cause and
+//! could happen at once. The blocked event `q :: p?b` is a cause that it can never have. `docs/theory.md` has more.
+
+use fixedbitset::FixedBitSet;
+
+use super::network::NetworkEvents;
+use crate::limit::{Limited, Limits, Meter, deeper};
+use crate::model::flow::FlowStructure;
+
+/// The proper prefixes that an event could do without in `literal`. Where the search is too costly, a prefix is
+/// included, which does no harm.
+pub(super) fn needing_a_block(events: &NetworkEvents, literal: &FlowStructure, limits: &Limits) -> Vec<usize> {
+    let (forest, size) = (&events.forest, events.len());
+    let mut holders: Vec<_> = events
+        .halves
+        .iter()
+        .enumerate()
+        .flat_map(|(event, halves)| halves.map(|half| (events.extent[half].start, event)))
+        .collect();
+    holders.sort_unstable();
+    let within = |range: std::ops::Range<usize>| {
+        let [start, end] = [range.start, range.end].map(|bound| holders.partition_point(|holder| holder.0 < bound));
+        holders[start..end].iter().map(|holder| holder.1)
+    };
+    let as_set = |members: &mut dyn Iterator<Item = usize>| {
+        let mut set = FixedBitSet::with_capacity(size);
+        set.extend(members);
+        set
+    };
+    let mut steps = limits.steps("steps");
+    let mut needed = Vec::new();
+    let mut pending: Vec<_> =
+        forest.entries.iter().enumerate().filter(|(_, located)| located.length == 1).map(|(index, _)| index).collect();
+    while let Some(prefix) = pending.pop() {
+        let extent = &events.extent[prefix];
+        let (containing, extending) = (within(extent.start..extent.start + 1), within(extent.start + 1..extent.end));
+        if extending.len() == 0 {
+            continue;
+        }
+        if containing.len() == 0 {
+            // Everything beyond it is now impossible, and needs no second block.
+            needed.push(prefix);
+            continue;
+        }
+        pending.extend(forest.children(prefix));
+        let (containing, touching) = (as_set(&mut containing.clone()), as_set(&mut within(extent.clone())));
+        // Only an event that conflicts with one that contains the prefix can help to stand in for it.
+        let mut rivals = FixedBitSet::with_capacity(size);
+        containing.ones().for_each(|holder| rivals.union_with(literal.conflicts(holder)));
+        rivals.difference_with(&touching);
+        let can_bypass = |event: usize| {
+            let mut causes = &rivals & literal.causes(event);
+            causes.difference_with(literal.conflicts(event));
+            covers(literal, &containing, &causes, &mut steps).unwrap_or(true)
+        };
+        if !rivals.is_clear() && extending.clone().any(can_bypass) {
+            needed.push(prefix);
+        }
+    }
+    needed.sort_unstable();
+    needed
+}
+
+/// Whether some of `causes`, compatible with each other, between them conflict with all of `holders`.
+fn covers(structure: &FlowStructure, holders: &FixedBitSet, causes: &FixedBitSet, steps: &mut Meter) -> Limited<bool> {
+    let Some(holder) = holders.minimum() else { return Ok(true) };
+    let mut untried = causes.clone();
+    for cause in causes.intersection(structure.conflicts(holder)) {
+        steps.add(16 + structure.events.len() / 64)?;
+        untried.remove(cause);
+        let [holders, causes] = [holders, &untried].map(|set| {
+            let mut rest = set.clone();
+            rest.difference_with(structure.conflicts(cause));
+            rest
+        });
+        if deeper(|| covers(structure, &holders, &causes, steps))? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

@@ -1,0 +1,25 @@
+//! The event structures of processes, networks and global types.
+
+mod blocked;
+mod extent;
+pub(super) mod global;
+mod located;
+pub(super) mod network;
+pub(super) mod process;
+pub(super) mod unfolding;
+
+use crate::item::Request;
+use crate::syntax::mpst::Spelling;
+
+/// A name shows at most this many of the latest steps of its history, so that names stay linear in total.
+const NAMED_STEPS: usize = 32;
+
+/// Joins a history, given latest first, in the order in which it happened.
+fn history_name(latest_first: impl Iterator<Item = String>, request: &Request) -> String {
+    let mut steps: Vec<_> = latest_first.take(NAMED_STEPS + 1).collect();
+    if let Some(oldest) = steps.get_mut(NAMED_STEPS) {
+        "...".clone_into(oldest);
+    }
+    steps.reverse();
+    steps.join(if request.spelling == Spelling::Unicode { "·" } else { "." })
+}

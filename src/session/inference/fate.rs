@@ -1,0 +1,93 @@
+//! Whether a network can come to rest, and whether it can run for ever. Pairs never disable each other, so trying the
+//! labels of one pair in each state settles both.
+
+use rustc_hash::FxHashMap;
+
+use super::acquainted;
+use super::positions::{Fingerprint, Positions};
+use crate::limit::{Limited, Limits, Meter, deeper};
+use crate::session::graph::NodeId;
+use crate::session::transitions::Cast;
+
+/// Whether some run from `state` ends with nothing enabled. After an endless run has been seen, the search is kept
+/// short and may miss one: "others can go on for ever" is then true in any case.
+pub(crate) fn can_halt(cast: &Cast, state: &[NodeId], limits: &Limits) -> Limited<bool> {
+    let mut search = Search::new(cast, state, Goal::Rest, limits);
+    for group in acquainted(cast, state, limits)? {
+        if !search.group(group).or_else(|exceeded| if search.has_looped { Ok(false) } else { Err(exceeded) })? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+pub(crate) fn can_run_forever(cast: &Cast, limits: &Limits) -> Limited<bool> {
+    let state = cast.start();
+    if !cast.view.graph.is_recursive(state.iter().copied()) {
+        return Ok(false);
+    }
+    let mut search = Search::new(cast, &state, Goal::Loop, limits);
+    for group in acquainted(cast, &state, limits)? {
+        if search.group(group)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Rest,
+    Loop,
+}
+
+struct Search<'a> {
+    positions: Positions<'a>,
+    goal: Goal,
+    /// The states seen, and whether each is on the current path.
+    is_open: FxHashMap<Fingerprint, bool>,
+    has_looped: bool,
+    states: Meter<'a>,
+}
+
+impl<'a> Search<'a> {
+    fn new(cast: &'a Cast, state: &[NodeId], goal: Goal, limits: &'a Limits) -> Search<'a> {
+        let states = limits.meter("states", limits.size.saturating_add(cast.view.graph.len()));
+        Search {
+            positions: Positions::new(cast, state.to_vec()),
+            goal,
+            is_open: FxHashMap::default(),
+            has_looped: false,
+            states,
+        }
+    }
+
+    /// Groups are disjoint, so one need not be left or wound back before the next is entered.
+    fn group(&mut self, members: Vec<usize>) -> Limited<bool> {
+        self.positions.enter(members);
+        self.visit()
+    }
+
+    fn visit(&mut self) -> Limited<bool> {
+        let Some(ready) = self.positions.ready().next() else { return Ok(self.goal == Goal::Rest) };
+        let (fingerprint, trail) = (self.positions.fingerprint(), self.positions.trail.len());
+        if let Some(&is_open) = self.is_open.get(&fingerprint) {
+            self.has_looped |= is_open;
+            return Ok(is_open && self.goal == Goal::Loop);
+        }
+        self.states.add(if self.has_looped { 4 } else { 1 })?;
+        self.is_open.insert(fingerprint, true);
+        // Branches that end a process are the likeliest way to rest, and the least likely way to loop.
+        let mut branches: Vec<_> = self.positions.matches(ready).collect();
+        branches.sort_by_key(|edges| edges.iter().any(|edge| edge.target == NodeId::END) == (self.goal == Goal::Loop));
+        for edges in branches {
+            self.positions.step(ready, edges);
+            if deeper(|| self.visit())? {
+                return Ok(true);
+            }
+            self.positions.wind_back(trail);
+        }
+        self.is_open.insert(fingerprint, false);
+        Ok(false)
+    }
+}

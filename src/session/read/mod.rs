@@ -1,0 +1,52 @@
+//! From the syntax trees of each protocol language to one [`super::Program`].
+
+mod draft;
+mod foreign;
+mod mpst;
+
+pub(crate) use draft::Draft;
+use draft::Summands;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Merge, Outputs};
+use crate::diagnostic::{Outcome, SourceFile, Sources};
+use crate::limit::Limits;
+use crate::syntax::decode::Decoded;
+use crate::syntax::language::Language;
+
+/// `--merge` and `--outputs`, which override what a file says.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Overrides {
+    pub merge: Option<Merge>,
+    pub outputs: Option<Outputs>,
+}
+
+/// How Scribble's imports are found. The library does no I/O itself.
+#[derive(Clone, Default)]
+pub(crate) struct Imports {
+    /// `--include`: the folders to look in after the one that a module's own name implies.
+    pub folders: Vec<PathBuf>,
+    pub open: Option<Arc<Opener>>,
+}
+
+/// Reads a file; `None` if there is no such file.
+pub(crate) type Opener = dyn Fn(&Path) -> Option<Outcome<Decoded>> + Send + Sync;
+
+/// Adds the declarations of all `files` to `draft`, and the files that they import to `sources`.
+pub(crate) fn read(
+    files: &[(&SourceFile, Language)],
+    imports: &Imports,
+    overrides: Overrides,
+    sources: &mut Sources,
+    draft: &mut Draft,
+    limits: &Limits,
+) {
+    // Only `.mpst` can refer to the other languages, so it comes last.
+    for &(file, language) in files.iter().filter(|file| file.1 != Language::Mpst) {
+        foreign::read(file, language, imports, overrides, sources, draft, limits);
+    }
+    let own: Vec<_> = files.iter().filter(|file| file.1 == Language::Mpst).map(|file| file.0).collect();
+    mpst::read(&own, overrides, draft);
+}

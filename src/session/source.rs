@@ -1,0 +1,119 @@
+//! What `project`, `infer` and `convert` print: `.mpst` text that `check` accepts, by itself or added to the file.
+
+use super::item::Shape;
+use super::print::{Printer, process_stem};
+use super::projection::project;
+use super::{Definition, Global, Merge, Outputs, Program, SessionItem};
+use crate::diagnostic::{Code, Diagnostic, Outcome};
+use crate::item::{Editor, Item, Request};
+use crate::limit::Limits;
+use crate::syntax::mpst::spell;
+
+const FULL_MERGE: &str = "option merge = full";
+
+impl Program {
+    /// A printer that keeps clear of the names declared here.
+    pub(super) fn printer(&self) -> Printer {
+        Printer::new(self.declarations.iter().map(|declaration| self.names.text(declaration.name).to_owned()))
+    }
+}
+
+impl SessionItem {
+    /// The projections of a global type, or of a network's type, as a network; or one of them as a process.
+    pub fn projections_source(&self, role: Option<&str>, request: &Request) -> Outcome<String> {
+        let (global, mut printer) = (self.global_type(&request.limits)?, self.program.printer());
+        if let Some(role) = role {
+            let role = global.role(role, &request.limits)?;
+            let Shape::Process(root) = role.shape() else { return Err(role.heading().lacks("a process")) };
+            let (graph, roots) = role.view().graph.minimise(&[root], &request.limits)?;
+            let name = printer.fresh(&process_stem(&role.heading().name));
+            printer.declaration(self.program.view_of(&graph), "process", &name, roots[0]);
+        } else {
+            let name = printer.fresh(&format!("{}Roles", global.heading().name));
+            global.print_projections(&name, &mut printer, &request.limits)?;
+            global.print_merge(&mut printer, &request.limits);
+        }
+        Ok(printer.finish(request.spelling))
+    }
+
+    /// Declares the projections of this global type as the network `heading`.
+    pub(super) fn print_projections(&self, heading: &str, printer: &mut Printer, limits: &Limits) -> Outcome<()> {
+        let projected = self.projected(limits)?;
+        let projection = projected.defined()?;
+        let (graph, roots) =
+            projection.graph.minimise(&projection.roles.iter().map(|role| role.1).collect::<Vec<_>>(), limits)?;
+        let members: Vec<_> = projection.roles.iter().map(|role| role.0).zip(roots).collect();
+        printer.network(self.program.view_of(&graph), &spell(heading), &members);
+        Ok(())
+    }
+
+    /// A network's inferred type, and the warnings about it.
+    pub fn inferred_source(&self, request: &Request, editor: &dyn Editor) -> Outcome<(String, Vec<Diagnostic>)> {
+        let (global, warnings) = self.inferred_type(&request.limits, Some(editor))?;
+        let mut printer = global.type_printer();
+        global.print_merge(&mut printer, &request.limits);
+        Ok((printer.finish(request.spelling), warnings))
+    }
+
+    /// A printer that holds the declaration of this inferred type.
+    pub(super) fn type_printer(&self) -> Printer {
+        let mut printer = self.program.printer();
+        if let Shape::Global(Global { root, .. }) = self.shape() {
+            let name = printer.fresh(&self.heading().name);
+            printer.declaration(self.view(), "global", &name, root);
+        }
+        printer
+    }
+
+    /// Adds the option if this global type cannot do without it.
+    fn print_merge(&self, printer: &mut Printer, limits: &Limits) {
+        if let Shape::Global(Global { root, merge: Merge::Full }) = self.shape()
+            && !project(self.view().graph, root, Merge::Plain, limits).is_ok_and(|plain| plain.is_defined())
+        {
+            printer.line(FULL_MERGE);
+        }
+    }
+
+    /// All declarations of the document that this item is from, and a warning if `.mpst` cannot say all that they do.
+    pub fn document_source(&self, request: &Request) -> Outcome<(String, Vec<Diagnostic>)> {
+        let (program, mut printer) = (&*self.program, self.program.printer());
+        let definitions = || program.declarations.iter().map(|declaration| &declaration.definition);
+        let merges = definitions().filter_map(|definition| {
+            definition.global().map(|global| global.merge).or(definition.network().map(|network| network.merge))
+        });
+        if merges.into_iter().any(|merge| merge == Merge::Full) {
+            printer.line(FULL_MERGE);
+        }
+        if definitions().filter_map(Definition::network).any(|network| network.outputs == Outputs::Subset) {
+            printer.line("option outputs = subset");
+        }
+        let mut size = request.limits.meter("printed steps", request.limits.size.saturating_mul(4));
+        for declaration in &program.declarations {
+            let (name, definition) = (program.names.text(declaration.name), &declaration.definition);
+            let members = definition.network().map_or(&[][..], |network| &network.members);
+            let roots: Vec<_> = definition.root().into_iter().chain(members.iter().map(|member| member.root)).collect();
+            roots.iter().try_for_each(|&root| size.add(program.graph.reachable([root]).len()))?;
+            let (graph, roots) = program.graph.minimise(&roots, &request.limits)?;
+            match definition.network() {
+                None => printer.declaration(program.view_of(&graph), definition.keyword(), name, roots[0]),
+                Some(network) => {
+                    let declared = network
+                        .declared_type
+                        .map(|index| format!(" : {}", program.names.name(program.declarations[index].name)));
+                    let members: Vec<_> = members.iter().map(|member| member.name).zip(roots).collect();
+                    printer.network(
+                        program.view_of(&graph),
+                        &(spell(name).into_owned() + &declared.unwrap_or_default()),
+                        &members,
+                    );
+                }
+            }
+        }
+        let lost = Diagnostic::warning(
+            Code::Unsupported,
+            "a session type is sent where a supertype is expected, which `.mpst` cannot say",
+        )
+        .help("sorts are compared for equality there; give the two payloads one name");
+        Ok((printer.finish(request.spelling), Vec::from_iter(program.names.has_subsorts().then_some(lost))))
+    }
+}
