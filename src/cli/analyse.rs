@@ -1,0 +1,62 @@
+//! `tresse analyse`.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::arguments::{Format, Target};
+use super::context::{Context, any_kind, as_session};
+use crate::diagnostic::{Failure, Outcome, Status, status};
+use crate::document::Document;
+use crate::item::{Item, Section};
+use crate::render::{json, text};
+
+pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    context.open(&target.file)?;
+    let items = match target.name.as_deref() {
+        None if context.document.own_items().next().is_some() => main_items(&context.document),
+        name => vec![context.document.select(name, "declaration to analyse", any_kind)?.clone()],
+    };
+    // The warnings about a network's type belong to its report.
+    let types = items.iter().filter_map(|item| as_session(&**item, "").ok()?.declared_type());
+    let types: Vec<_> =
+        types.filter_map(|name| context.document.items.iter().find(|item| item.heading().name == name)).collect();
+    let mut diagnostics = context.document.check_items(types.into_iter().chain(&items), &context.request).diagnostics;
+    let mut reports: Vec<Vec<Section>> = Vec::new();
+    for item in &items {
+        let mut sections = Vec::new();
+        if let Err(Failure(errors)) = item.analyse(&context.request, &mut sections) {
+            let new: Vec<_> = errors
+                .into_iter()
+                .filter(|error| diagnostics.iter().all(|known| known.message != error.message))
+                .collect();
+            diagnostics.extend(new);
+        }
+        reports.push(sections);
+    }
+    let fails = reports.iter().flatten().any(|section| section.holds == Some(false));
+    let verdict = status(&diagnostics).max(if fails { Status::Fails } else { Status::Holds });
+    context.diagnostics = diagnostics;
+    let reports = items.iter().map(|item| item.heading()).zip(&reports);
+    match format {
+        Format::Json => {
+            let items = reports.map(|(heading, sections)| json::analysis(&heading.name, heading.kind, sections));
+            context.emit_json(json!({ "ok": verdict == Status::Holds, "items": Value::from_iter(items) }))
+        }
+        _ => context.emit(
+            &reports
+                .map(|(heading, sections)| text::analysis(&heading.name, heading.kind, sections))
+                .collect::<Vec<_>>()
+                .join("\n"),
+        ),
+    }?;
+    Ok(verdict)
+}
+
+/// The document's own items, without those that the report on another one covers.
+fn main_items(document: &Document) -> Vec<Arc<dyn Item>> {
+    let is_part = |item: &Arc<dyn Item>| as_session(&**item, "").is_ok_and(|item| item.is_part());
+    let wholes: Vec<_> = document.own_items().filter(|item| !is_part(item)).cloned().collect();
+    if wholes.is_empty() { document.own_items().cloned().collect() } else { wholes }
+}

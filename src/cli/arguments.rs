@@ -1,0 +1,202 @@
+//! The command line, as clap declares it.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+
+use super::{check, equiv, run, source, structure};
+use crate::item::Via;
+use crate::limit::DEFAULT_SIZE;
+use crate::session::{Merge, Outputs};
+use crate::syntax::language::Language;
+
+/// Checks multiparty session protocols, explains their faults, and builds their event structures.
+#[derive(Debug, Parser)]
+#[command(
+    name = "tresse",
+    version,
+    max_term_width = 110,
+    after_help = "Example: tresse analyse shop.mpst\n\nExit status: 0 holds, 1 does not hold, 2 could not be read, 3 a limit was reached."
+)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Project every global type and type every network
+    #[command(after_help = "Example: tresse check protocols/ shop.mpst")]
+    Check(check::Check),
+    /// Report verdicts, projections and event structures, and compare their domains
+    #[command(alias = "analyze", after_help = "Example: tresse analyse shop.mpst Shop -o report.html")]
+    Analyse(Target),
+    /// Print the projections of a global type as a network
+    #[command(after_help = "Example: tresse project shop.mpst Purchase --role bank")]
+    Project(source::Project),
+    /// Print a global type of a network, or show why it has none
+    #[command(after_help = "Example: tresse infer shop.mpst Shop")]
+    Infer(Target),
+    /// Build the event structure
+    #[command(after_help = "Example: tresse events shop.mpst Shop --depth 3 -o shop.svg")]
+    Events(structure::Events),
+    /// List the configurations, ordered by inclusion
+    #[command(after_help = "Example: tresse domain shop.mpst Shop --depth 4 --count")]
+    Domain(structure::Domain),
+    /// Decide whether two domains are isomorphic
+    #[command(after_help = "Example: tresse iso shop.mpst Shop Purchase")]
+    Iso(structure::Iso),
+    /// Print a network as a .ccs file
+    #[command(after_help = "Example: tresse ccs shop.mpst Shop -o shop.ccs")]
+    Ccs(Target),
+    /// Build the flow net
+    #[command(after_help = "Example: tresse net buffer.ccs Buffer --depth 2 -o buffer.pnml")]
+    Net(Target),
+    /// Build the transition system
+    #[command(after_help = "Example: tresse lts buffer.ccs Buffer --minimise -o buffer.aut")]
+    Lts(structure::Lts),
+    /// Replay steps, and show the state, what is enabled, and the run's partial order
+    #[command(after_help = "Example: tresse run shop.mpst Shop 'seller->buyer:price' 'buyer->seller:accept'")]
+    Run(run::Run),
+    /// Decide whether two CCS agents are equivalent
+    #[command(after_help = "Example: tresse equiv buffer.ccs Buffer Spec --by weak")]
+    Equiv(equiv::Equiv),
+    /// Print a Scribble, nuScr or mpstk file as .mpst
+    #[command(after_help = "Example: tresse convert TwoBuyer.scr -o two-buyers.mpst")]
+    Convert {
+        /// The file to read; - is standard input
+        file: PathBuf,
+    },
+    /// Lay out .mpst files in the standard style, in place
+    #[command(after_help = "Example: tresse fmt --check protocols/")]
+    Fmt(super::fmt::Fmt),
+    /// Serve an editor over standard input and output
+    #[command(after_help = "Example: tresse lsp    (started by the editor, not by hand)")]
+    Lsp {
+        /// Accepted because some editors pass it; there is no other transport
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Explain a diagnostic code, with a failing file and its fix
+    #[command(after_help = "Example: tresse explain deadlock")]
+    Explain {
+        /// Left out, all codes are listed
+        code: Option<String>,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example: tresse completions bash > ~/.local/share/bash-completion/completions/tresse")]
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+}
+
+/// A file and one of its declarations.
+#[derive(Debug, Args)]
+pub(super) struct Target {
+    /// The file to read; - is standard input
+    pub file: PathBuf,
+    /// A declaration of FILE; it may be left out when only one fits
+    pub name: Option<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Common options")]
+pub(super) struct Common {
+    /// The format of the result [default: by the extension of -o, else text]
+    #[arg(long, global = true, value_enum)]
+    pub format: Option<Format>,
+    /// Write the result to this file, whole or not at all
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Cut structures at causal chains of K events [default: whole if finite, else up to 8]
+    #[arg(long, global = true, value_name = "K")]
+    pub depth: Option<usize>,
+    /// Override the file's `option merge`
+    #[arg(long, global = true, value_parser = one_of(&[("plain", Merge::Plain), ("full", Merge::Full)]))]
+    pub merge: Option<Merge>,
+    /// Override the file's `option outputs`
+    #[arg(long, global = true, value_parser = one_of(&[("exact", Outputs::Exact), ("subset", Outputs::Subset)]))]
+    pub outputs: Option<Outputs>,
+    /// Bring in another file's declarations; may be repeated
+    #[arg(long, global = true, value_name = "FILE")]
+    pub with: Vec<PathBuf>,
+    /// Look for Scribble's imports in this folder too; may be repeated
+    #[arg(long, global = true, value_name = "FOLDER")]
+    pub include: Vec<PathBuf>,
+    /// Read FILE in this language, whatever its extension
+    #[arg(long, global = true, value_name = "LANGUAGE", value_parser = language())]
+    pub from: Option<Language>,
+    /// Build a network's events by Definition 4.10 as printed, without its repair
+    #[arg(long, global = true)]
+    pub literal: bool,
+    /// The most events, states or configurations that one exploration may store
+    #[arg(long, global = true, value_name = "N", default_value_t = DEFAULT_SIZE)]
+    pub limit: usize,
+    /// Show every pair of a relation, not only direct flow and uninherited conflict
+    #[arg(long, global = true)]
+    pub all: bool,
+    /// Print the papers' signs instead of ASCII
+    #[arg(long, global = true)]
+    pub unicode: bool,
+    /// When to colour diagnostics
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: ColorChoice,
+    /// Print no warnings, no progress, and no list of what `check` has checked
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Text,
+    Json,
+    Dot,
+    Svg,
+    Mermaid,
+    Tikz,
+    Html,
+    Pnml,
+    Aut,
+}
+
+impl Format {
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+
+    pub fn of_extension(extension: &str) -> Option<Format> {
+        match extension.to_ascii_lowercase().as_str() {
+            "txt" | "mpst" | "ccs" => Some(Format::Text),
+            "gv" => Some(Format::Dot),
+            "mmd" => Some(Format::Mermaid),
+            "tex" => Some(Format::Tikz),
+            "htm" => Some(Format::Html),
+            other => Format::from_str(other, true).ok(),
+        }
+    }
+}
+
+/// Parses the names of a type that does not know about clap.
+pub(super) fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    let chosen = |name: String| choices.iter().find(|choice| choice.0 == name).map_or(choices[0].1, |choice| choice.1);
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).map(chosen)
+}
+
+pub(super) fn via() -> impl TypedValueParser<Value = Via> {
+    one_of(&[
+        ("events", Via::Events),
+        ("net", Via::Net),
+        ("permutations", Via::Permutations),
+        ("marked", Via::Marked),
+        ("grapes", Via::Grapes),
+    ])
+}
+
+fn language() -> impl TypedValueParser<Value = Language> {
+    let names = Language::ALL.map(|entry| clap::builder::PossibleValue::new(entry.1).alias(entry.2));
+    PossibleValuesParser::new(names).map(|name| Language::named(&name).unwrap_or(Language::Mpst))
+}

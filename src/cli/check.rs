@@ -1,0 +1,120 @@
+//! `tresse check`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::arguments::Format;
+use super::context::Context;
+use super::files;
+use crate::diagnostic::{Outcome, Sources, Status, status, words};
+use crate::document::Checked;
+use crate::render::json;
+use crate::syntax::language::Language;
+
+/// Of a file with more items than this, only those that fail are listed.
+const LISTED: usize = 20;
+
+#[derive(Debug, Args)]
+pub(super) struct Check {
+    /// Files, or folders to search for them; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+}
+
+struct File {
+    path: String,
+    sources: Sources,
+    checked: Checked,
+}
+
+pub(super) fn check(arguments: &Check, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    // A folder holds all sorts of JSON, so that is read only when named.
+    let paths = files::expand(&arguments.files, |language| language != Language::Json)?;
+    let files = check_all(&paths, context);
+    for file in &files {
+        context.report(&file.checked.diagnostics, &file.sources);
+    }
+    let worst = files.iter().map(|file| status(&file.checked.diagnostics)).max().unwrap_or(Status::Holds);
+    let text = match format {
+        Format::Json => {
+            let files = files.iter().map(|file| json::checked_file(&file.path, &file.checked, &file.sources));
+            json::document(json!({ "ok": worst == Status::Holds, "files": Value::from_iter(files) }), None)
+        }
+        _ if context.common.quiet => String::new(),
+        _ => listing(&files),
+    };
+    context.emit(&text)?;
+    Ok(worst)
+}
+
+/// Checks the files on all cores; the results are in the order of `paths`.
+fn check_all(paths: &[PathBuf], context: &Context) -> Vec<File> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut done = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(path) = paths.get(index) else { return done };
+            let document = context.read(path);
+            let checked = document.check(&context.request);
+            done.push((index, File { path: files::shown(path), sources: document.sources.clone(), checked }));
+        }
+    };
+    let helpers = if paths.len() > 1 {
+        std::thread::available_parallelism().map_or(1, usize::from).min(paths.len()) - 1
+    } else {
+        0
+    };
+    let mut done = std::thread::scope(|scope| {
+        let spawn =
+            |_| std::thread::Builder::new().stack_size(crate::limit::STACK_BYTES).spawn_scoped(scope, work).ok();
+        let helpers: Vec<_> = (0..helpers).filter_map(spawn).collect();
+        let mut done = work();
+        for helper in helpers {
+            done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        done
+    });
+    done.sort_by_key(|entry| entry.0);
+    done.into_iter().map(|entry| entry.1).collect()
+}
+
+fn listing(files: &[File]) -> String {
+    let word = |status| match status {
+        Status::Holds => "ok",
+        Status::Fails => "FAILED",
+        Status::Undecided => "undecided",
+        Status::Unreadable => "not read",
+    };
+    let mut text = String::new();
+    for File { path, checked: Checked { items, diagnostics }, .. } in files {
+        let warnings = diagnostics.iter().filter(|diagnostic| !diagnostic.is_error()).count();
+        let remark =
+            if warnings == 0 { String::new() } else { format!(", with {}", words::count(warnings, "warning")) };
+        _ = writeln!(text, "{path}: {}{remark}", word(status(diagnostics)));
+        let is_brief = items.len() > LISTED || files.len() > 1;
+        let shown: Vec<_> = items.iter().filter(|item| !is_brief || item.1 != Status::Holds).collect();
+        shown.iter().for_each(|(heading, status)| {
+            _ = writeln!(
+                text,
+                "  {} {}: {}",
+                heading.kind,
+                heading.name.escape_debug().to_string().replace("\\'", "'"),
+                word(*status)
+            )
+        });
+        if files.len() == 1 && shown.len() < items.len() {
+            _ = writeln!(text, "  {}: ok", words::count(items.len() - shown.len(), "declaration"));
+        }
+    }
+    if files.len() > 1 {
+        let passed = files.iter().filter(|file| status(&file.checked.diagnostics) == Status::Holds).count();
+        _ = writeln!(text, "{} of {} ok", words::number(passed as u64), words::count(files.len(), "file"));
+    }
+    text
+}

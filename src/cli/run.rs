@@ -1,0 +1,169 @@
+//! `tresse run`: steps from the arguments, from a log, or from a person at a terminal.
+
+use std::fmt::Write;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::arguments::{Format, via};
+use super::context::Context;
+use super::files;
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Span, Status, words};
+use crate::item::listing::indented;
+use crate::item::{Request, Simulation, Via};
+use crate::render::{json, text};
+
+/// How many lines of each part are shown unless `--all` is given.
+const SHOWN: usize = 30;
+
+#[derive(Debug, Args)]
+pub(super) struct Run {
+    /// The file to read; - is standard input
+    file: PathBuf,
+    /// A declaration of FILE
+    name: Option<String>,
+    /// Communications such as 'p->q:a', CCS actions, or proof terms. With none, a terminal is asked for them
+    #[arg(value_name = "STEP")]
+    steps: Vec<String>,
+    /// First replay the steps in this log, or the trace in the JSON of `check`; - is standard input
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// The semantics that takes the steps
+    #[arg(long, value_name = "SEMANTICS", value_parser = via())]
+    via: Option<Via>,
+}
+
+pub(super) fn run(arguments: &Run, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    context.open(&arguments.file)?;
+    // No name has an arrow in it, so the name may be left out before a communication.
+    let (name, first) = match arguments.name.as_ref() {
+        Some(step) if (step.contains("->") || step.contains('→')) && !step.starts_with('"') => (None, Some(step)),
+        name => (name, None),
+    };
+    let runnable = |kind: &str| (kind != "process").then_some(u8::from(kind == "global"));
+    let item = context.document.select(name.map(String::as_str), "network, global type or agent", runnable)?.clone();
+    let request = Request { via: arguments.via, ..context.request.clone() };
+    let mut simulation = item.simulate(&request)?;
+    let mut steps = match &arguments.trace {
+        Some(log) => read_log(log, &item.heading().name, &*simulation, context)?,
+        None => Vec::new(),
+    };
+    let given = first.into_iter().chain(&arguments.steps);
+    steps.extend(given.flat_map(|argument| simulation.split(argument)).map(|step| (step.to_owned(), Span::NOWHERE)));
+    let is_at_terminal =
+        std::io::stdin().is_terminal() && std::io::stdout().is_terminal() && context.common.output.is_none();
+    if steps.is_empty() && arguments.trace.is_none() && format == Format::Text && is_at_terminal {
+        return converse(&mut *simulation, context);
+    }
+    let mut done = Vec::new();
+    for (step, span) in steps {
+        if let Err(Failure(errors)) = simulation.step(&step) {
+            let errors = errors.into_iter().map(|error| error.label(span, "this step of the log"));
+            context.diagnostics.extend(errors);
+            break;
+        }
+        done.push(step);
+    }
+    match format {
+        Format::Json => context.emit_json(json!({
+            "ok": !context.diagnostics.iter().any(Diagnostic::is_error),
+            "steps": done,
+            "state": simulation.state()?,
+            "enabled": simulation.enabled()?,
+            "order": json::order(&simulation.order()?),
+            "remarks": simulation.remarks()?,
+        })),
+        _ => context.emit(&describe(&*simulation, context.common.all, false)?),
+    }
+}
+
+/// The steps of a log, each with its place. A line that starts with `#` or `//` is a comment.
+fn read_log(
+    path: &Path,
+    name: &str,
+    simulation: &dyn Simulation,
+    context: &mut Context,
+) -> Outcome<Vec<(String, Span)>> {
+    let log = context.document.sources.add(&files::shown(path), files::read(path)?.text);
+    if log.text.trim_start().starts_with(['{', '['])
+        && let Ok(document) = serde_json::from_str::<Value>(&log.text)
+    {
+        let in_files = document["files"].as_array().into_iter().flatten().chain([&document]);
+        let diagnostics = in_files.filter_map(|file| file["diagnostics"].as_array()).flatten();
+        let traces = diagnostics.filter(|diagnostic| diagnostic["item"] == name).map(|diagnostic| &diagnostic["trace"]);
+        let mut lists = [&document, &document["steps"]]
+            .into_iter()
+            .chain(traces)
+            .filter_map(|list| serde_json::from_value::<Vec<String>>(list.clone()).ok());
+        let missing = Diagnostic::error(Code::Usage, format!("`{}` holds no trace of `{name}`", log.path))
+            .help("expected a list of steps, or the JSON of `check` or `run`");
+        return Ok(lists.next().ok_or(missing)?.into_iter().map(|step| (step, Span::NOWHERE)).collect());
+    }
+    let lines =
+        log.text.split(['\n', '\r']).map(str::trim).filter(|line| !line.starts_with('#') && !line.starts_with("//"));
+    let located = |step: &str| {
+        let start = (step.as_ptr() as usize).saturating_sub(log.text.as_ptr() as usize);
+        (step.to_owned(), log.span(start..start + step.len()))
+    };
+    Ok(lines.flat_map(|line| simulation.split(line)).map(located).collect())
+}
+
+fn describe(simulation: &dyn Simulation, shows_all: bool, numbers_steps: bool) -> Outcome<String> {
+    let (order, enabled) = (simulation.order()?, simulation.enabled()?);
+    let choice = |(index, step): (usize, &String)| {
+        if numbers_steps { format!("{}) {step}\n", index + 1) } else { format!("{step}\n") }
+    };
+    let parts = [
+        (format!("run: {}", words::count(order.events.len(), "step")), text::order(&order)),
+        ("state".to_owned(), simulation.state()?),
+        (
+            if enabled.is_empty() { "nothing is enabled" } else { "enabled" }.to_owned(),
+            enabled.iter().enumerate().map(choice).collect(),
+        ),
+    ];
+    let mut text = String::new();
+    for (title, body) in parts {
+        let mut lines: Vec<_> = body.lines().collect();
+        let gap = format!(
+            "... {} more lines; `--all` shows them",
+            words::number(lines.len().saturating_sub(SHOWN - 1) as u64)
+        );
+        if !shows_all && lines.len() > SHOWN {
+            lines.splice(SHOWN / 2..lines.len() + 1 - SHOWN / 2, [gap.as_str()]);
+        }
+        _ = write!(text, "{title}\n{}", indented(&lines.join("\n")));
+    }
+    simulation.remarks()?.iter().for_each(|remark| _ = writeln!(text, "{remark}"));
+    Ok(text)
+}
+
+fn converse(simulation: &mut dyn Simulation, context: &mut Context) -> Outcome<Status> {
+    context.emit("Type a step or its number, `undo` to take one back, or `quit`.\n")?;
+    let (mut lines, mut has_changed) = (std::io::stdin().lines(), true);
+    loop {
+        if has_changed {
+            files::print(format!("\n{}", describe(simulation, context.common.all, true)?))?;
+        }
+        files::print("> ")?;
+        let Some(Ok(line)) = lines.next() else { return files::print("\n").map(|()| Status::Holds) };
+        let enabled = simulation.enabled()?;
+        let numbered = line.trim().parse::<usize>().ok().map(|number| enabled.get(number.wrapping_sub(1)));
+        let refuse = |message: &str| Err(Failure::from(Diagnostic::error(Code::ImpossibleStep, message)));
+        let outcome = match (line.trim(), numbered) {
+            (step, _) if enabled.iter().any(|enabled| enabled == step) => simulation.step(step),
+            ("quit" | "exit" | "q", _) => return Ok(Status::Holds),
+            ("undo" | "u", _) if simulation.undo() => Ok(()),
+            ("undo" | "u", _) => refuse("there is no step to take back"),
+            (_, Some(Some(step))) => simulation.step(step),
+            (_, Some(None)) => refuse("no enabled step has that number"),
+            (steps, None) => simulation.split(steps).into_iter().try_for_each(|step| simulation.step(step)),
+        };
+        has_changed = outcome.is_ok() || simulation.enabled()? != enabled;
+        if let Err(Failure(errors)) = outcome {
+            context.report(&errors, &context.document.sources.clone());
+        }
+    }
+}

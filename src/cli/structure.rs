@@ -1,0 +1,188 @@
+//! The commands that build a model: `events`, `domain`, `iso`, `net` and `lts`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+
+use super::arguments::{Format, Target, one_of, via};
+use super::context::{Context, any_kind, as_session};
+use crate::diagnostic::{Outcome, Status};
+use crate::item::comparison::compare;
+use crate::item::depth::fit;
+use crate::item::listing::{self, Detail, indented};
+use crate::item::{Item, Request, Via, View};
+use crate::model::convert::{self, convert};
+use crate::model::isomorphism::Labels;
+use crate::render::{json, pnml, text};
+
+const KINDS: [(&str, convert::Target); 5] = [
+    ("prime", convert::Target::Prime),
+    ("bundle", convert::Target::Bundle),
+    ("flow", convert::Target::Flow),
+    ("stable", convert::Target::Stable),
+    ("faithful", convert::Target::Faithful),
+];
+
+#[derive(Debug, Args)]
+pub(super) struct Events {
+    #[command(flatten)]
+    target: Target,
+    /// Build the structure of this participant's process
+    #[arg(long, value_name = "R")]
+    role: Option<String>,
+    /// Convert to this kind of structure, keeping the domain
+    #[arg(long = "as", value_name = "KIND", value_parser = one_of(&KINDS))]
+    kind: Option<convert::Target>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Domain {
+    #[command(flatten)]
+    target: Target,
+    /// Print only the number of configurations
+    #[arg(long, conflicts_with = "sequences")]
+    count: bool,
+    /// List the proving sequences too
+    #[arg(long)]
+    sequences: bool,
+    /// The semantics that computes the configurations
+    #[arg(long, value_name = "SEMANTICS", value_parser = via())]
+    via: Option<Via>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Iso {
+    /// The file to read; - is standard input
+    file: PathBuf,
+    /// A declaration of FILE; it may be left out when FILE has one network
+    a: Option<String>,
+    /// Another declaration [default: the type of network A]
+    b: Option<String>,
+    /// Allow maps that do not keep labels
+    #[arg(long, alias = "unlabeled")]
+    unlabelled: bool,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct Lts {
+    #[command(flatten)]
+    target: Target,
+    /// Build the state machine of this participant's process
+    #[arg(long, value_name = "R")]
+    role: Option<String>,
+    /// Label transitions by their proof terms
+    #[arg(long)]
+    proved: bool,
+    /// Take the quotient by strong bisimilarity
+    #[arg(long, alias = "minimize")]
+    minimise: bool,
+}
+
+/// The item, or one of its participants.
+fn subject(target: &Target, role: Option<&str>, context: &mut Context) -> Outcome<Arc<dyn Item>> {
+    let item = context.item(target, "declaration", any_kind)?;
+    match role {
+        Some(role) => Ok(Arc::new(as_session(&*item, "participants")?.role(role, &context.request.limits)?)),
+        None => Ok(item),
+    }
+}
+
+pub(super) fn events(arguments: &Events, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    let item = subject(&arguments.target, arguments.role.as_deref(), context)?;
+    let (name, request) = (&item.heading().name, Request { is_named: true, ..context.request.clone() });
+    let build = |request: &Request| match arguments.kind {
+        Some(kind) => item.events(request)?.try_map(|structure| convert(structure, kind, &request.limits)),
+        None => item.events(request),
+    };
+    let structure =
+        fit(&*item, View::Events, &request, build, |structure| structure.relations(&request.limits).is_ok())?;
+    match format {
+        Format::Json => {
+            context.emit_json(json::structure(name, &structure, &structure.value.relations(&request.limits)?))
+        }
+        _ => {
+            let table = listing::events(
+                &structure.value,
+                Detail { all_pairs: context.common.all, names: true },
+                &request.limits,
+            )?;
+            context.emit(&format!("{}\n{}", listing::title(name, &structure), indented(&table)))
+        }
+    }
+}
+
+pub(super) fn domain(arguments: &Domain, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    let item = subject(&arguments.target, None, context)?;
+    let (name, request) =
+        (&item.heading().name, Request { is_named: !arguments.count, via: arguments.via, ..context.request.clone() });
+    if arguments.count {
+        let count = fit(&*item, View::Runs, &request, |request| item.count(request), |_| true)?;
+        return if format == Format::Json {
+            context.emit_json(json::count(&count))
+        } else {
+            context.emit(&text::count(name, count.value, &count))
+        };
+    }
+    let build = |request: &Request| {
+        let sequences = |domain: &crate::model::domain::Domain| {
+            arguments.sequences.then(|| domain.proving_sequences(&request.limits)).transpose()
+        };
+        Ok(item.domain(request)?.try_map(|domain| sequences(&domain).map(|sequences| (domain, sequences)))?)
+    };
+    let mut found = fit(&*item, View::Runs, &request, build, |_| true)?;
+    let sequences = found.value.1.take();
+    let domain = found.map(|found| found.0);
+    match format {
+        Format::Json => context.emit_json(json::domain(&domain, sequences.as_deref())),
+        _ => context.emit(&text::domain(name, &domain, sequences.as_deref())),
+    }
+}
+
+pub(super) fn iso(arguments: &Iso, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json])?;
+    context.open(&arguments.file)?;
+    let networks_first = |kind: &str| Some(u8::from(kind != "network"));
+    let first = context.document.select(arguments.a.as_deref(), "network", networks_first)?.clone();
+    let second = match &arguments.b {
+        Some(name) => context.document.select(Some(name), "declaration", any_kind)?.clone(),
+        None => first.counterpart(&context.request)?,
+    };
+    let labels = if arguments.unlabelled { Labels::Ignored } else { Labels::Kept };
+    let compared = compare([&*first, &*second], labels, &context.request)?;
+    match format {
+        Format::Json => context.emit_json(json::comparison(&compared)),
+        _ => context.emit(&text::comparison(&compared, context.common.all)),
+    }?;
+    Ok(if compared.value.is_isomorphic() { Status::Holds } else { Status::Fails })
+}
+
+pub(super) fn net(target: &Target, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json, Format::Pnml])?;
+    let item = subject(target, None, context)?;
+    let (name, request) =
+        (&item.heading().name, Request { is_named: true, via: Some(Via::Net), ..context.request.clone() });
+    let net = fit(&*item, View::Events, &request, |request| item.net(request), |_| true)?;
+    match format {
+        Format::Json => context.emit_json(json::net(name, &net)),
+        Format::Pnml => context.emit(&pnml::net(name, &net)),
+        _ => context.emit(&text::net(name, &net)),
+    }
+}
+
+pub(super) fn lts(arguments: &Lts, context: &mut Context) -> Outcome<Status> {
+    let format = context.format(&[Format::Text, Format::Json, Format::Aut])?;
+    let item = subject(&arguments.target, arguments.role.as_deref(), context)?;
+    let request = Request { is_proved: arguments.proved, ..context.request.clone() };
+    let mut lts = item.lts(&request)?;
+    if arguments.minimise {
+        lts = lts.minimise(&request.limits)?;
+    }
+    match format {
+        Format::Json => context.emit_json(json::lts(&lts)),
+        Format::Aut => context.emit(&text::aldebaran(&lts)),
+        _ => context.emit(&text::lts(&item.heading().name, &lts)),
+    }
+}

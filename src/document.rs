@@ -1,0 +1,297 @@
+//! From the texts of some files to their items, in whichever languages they are written.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Code, Diagnostic, Failure, Fix, Outcome, SourceFile, Sources, Status, status, words};
+use crate::item::{Editor, Heading, Item, Request};
+use crate::limit::{FILE_BYTES, Limits};
+use crate::session::read::{Draft, Imports, Overrides};
+use crate::syntax::decode::Decoded;
+use crate::syntax::language::Language;
+use crate::syntax::mpst::{self, Spelling, name_of};
+use crate::syntax::parsing::MOST_ERRORS;
+use crate::{ccs, session, structures};
+
+/// One file to be read.
+#[derive(Clone, Debug)]
+pub(crate) struct Input {
+    pub path: String,
+    pub content: Decoded,
+    pub language: Language,
+}
+
+/// What reading depends on besides the files.
+#[derive(Clone, Default)]
+pub(crate) struct Settings {
+    pub overrides: Overrides,
+    pub imports: Imports,
+}
+
+/// A file with those that `--with` brings in.
+#[derive(Clone)]
+pub(crate) struct Document {
+    pub sources: Sources,
+    /// Empty if reading met an error.
+    pub items: Vec<Arc<dyn Item>>,
+    /// The errors and warnings of reading.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Of the inputs, which are the first of `sources`.
+    languages: Vec<Language>,
+    settings: Settings,
+}
+
+/// The result of `check` for one document.
+#[derive(Debug, Default)]
+pub(crate) struct Checked {
+    pub items: Vec<(Heading, Status)>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Document {
+    /// The first input is the document's own file.
+    pub fn read(inputs: Vec<Input>, settings: &Settings, limits: &Limits) -> Document {
+        let mut document = Document::unreadable(Vec::new());
+        document.settings = settings.clone();
+        if inputs.iter().map(|input| input.content.text.len()).sum::<usize>() > FILE_BYTES {
+            return Document::unreadable(vec![too_large(&inputs[0].path)]);
+        }
+        let mut lossy = Vec::new();
+        for Input { path, content, language } in inputs {
+            let file = document.sources.add(&path, content.text);
+            lossy.extend(content.is_lossy.then_some(file));
+            document.languages.push(language);
+        }
+        document.lower(limits);
+        document.name_causes(&lossy);
+        document
+    }
+
+    /// A document whose files could not be had.
+    pub fn unreadable(diagnostics: Vec<Diagnostic>) -> Document {
+        Document {
+            sources: Sources::default(),
+            items: Vec::new(),
+            diagnostics,
+            languages: Vec::new(),
+            settings: Settings::default(),
+        }
+    }
+
+    fn inputs(&self) -> Vec<(Arc<SourceFile>, Language)> {
+        self.sources.files().iter().cloned().zip(self.languages.iter().copied()).collect()
+    }
+
+    fn lower(&mut self, limits: &Limits) {
+        let inputs = self.inputs();
+        let of = |wanted: fn(Language) -> bool| {
+            inputs.iter().filter(move |input| wanted(input.1)).map(|(file, language)| (&**file, *language))
+        };
+        if let Some((file, _)) = inputs.iter().find(|(file, _)| file.text.trim().is_empty()) {
+            return self.diagnostics.push(declares_nothing(file));
+        }
+        let mut draft = Draft::default();
+        let protocols: Vec<_> = of(Language::is_protocol).collect();
+        session::read::read(
+            &protocols,
+            &self.settings.imports,
+            self.settings.overrides,
+            &mut self.sources,
+            &mut draft,
+            limits,
+        );
+        let (program, diagnostics) = draft.finish(limits);
+        (self.items, self.diagnostics) = (session::items(program), diagnostics);
+        let agents: Vec<_> = of(|language| language == Language::Ccs).map(|input| input.0).collect();
+        self.items.extend(ccs::read(&agents, limits, &mut self.diagnostics));
+        for (file, language) in of(Language::is_structure) {
+            self.items.extend(structures::read(file, language, limits, &mut self.diagnostics));
+        }
+        self.items.sort_by_key(|item| item.heading().span.start);
+        // A Scribble module may well hold nothing but types and `aux` protocols for others to import.
+        if self.items.is_empty()
+            && self.diagnostics.is_empty()
+            && !matches!(inputs[0].1, Language::Scribble | Language::Nuscr)
+        {
+            self.diagnostics.push(declares_nothing(&inputs[0].0));
+        }
+        if self.diagnostics.iter().any(Diagnostic::is_error) {
+            self.items.clear();
+            // A skipped piece of text may be what would have used or reached something.
+            self.diagnostics.retain(Diagnostic::is_error);
+        }
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+        self.diagnostics.dedup();
+        if self.diagnostics.len() > MOST_ERRORS {
+            self.diagnostics.truncate(MOST_ERRORS);
+            self.diagnostics[MOST_ERRORS - 1]
+                .notes
+                .push(format!("there are more; only the first {MOST_ERRORS} are shown"));
+        }
+    }
+
+    /// Syntax errors often have one cause that concerns the whole file: its encoding, or its language.
+    fn name_causes(&mut self, lossy: &[Arc<SourceFile>]) {
+        for (file, language) in self.inputs() {
+            let is_here = |error: &Diagnostic| {
+                error.code == Code::Syntax
+                    && error
+                        .labels
+                        .first()
+                        .and_then(|label| self.sources.file(label.span))
+                        .is_some_and(|found| std::ptr::eq(found, &*file))
+            };
+            let Some(first) = self.diagnostics.iter().position(is_here) else { continue };
+            if let Some(likely) = Language::guess(&file.text).filter(|likely| !likely.is_like(language)) {
+                let mut error = self.diagnostics[first].clone();
+                error.help = Some(format!(
+                    "this looks like {}, but was read as {}; rename the file to `.{}`, or pass `--from {}`",
+                    likely.title(),
+                    language.title(),
+                    likely.extension(),
+                    likely.name()
+                ));
+                self.diagnostics.retain(|error| !is_here(error));
+                self.diagnostics.insert(first, error);
+            }
+        }
+        for error in &mut self.diagnostics {
+            let is_undecoded = |span| {
+                lossy.iter().any(|file| {
+                    self.sources
+                        .file(span)
+                        .is_some_and(|found| std::ptr::eq(found, &**file) && file.slice(span).starts_with('\u{FFFD}'))
+                })
+            };
+            if error.labels.first().is_some_and(|label| is_undecoded(label.span)) {
+                error.message = "found a byte that is not UTF-8, outside a comment".to_owned();
+                error.help = Some(
+                    "the file seems to be in a legacy code page such as Windows-1252; save it as UTF-8".to_owned(),
+                );
+            }
+        }
+    }
+
+    /// The items of the document's own file.
+    pub fn own_items(&self) -> impl Iterator<Item = &Arc<dyn Item>> {
+        let end = self.sources.files().first().map_or(0, |file| file.whole().end);
+        self.items.iter().filter(move |item| item.heading().span.start <= end)
+    }
+
+    /// Checks the document's own items.
+    pub fn check(&self, request: &Request) -> Checked {
+        self.check_items(self.own_items(), request)
+    }
+
+    pub fn check_items<'a>(&self, items: impl IntoIterator<Item = &'a Arc<dyn Item>>, request: &Request) -> Checked {
+        let mut checked = Checked { items: Vec::new(), diagnostics: self.diagnostics.clone() };
+        let mut seen = FxHashSet::default();
+        for item in items {
+            let diagnostics = item.check(request, Some(self));
+            checked.items.push((item.heading().clone(), status(&diagnostics)));
+            // Items that share a faulty part report it once.
+            let is_new = |diagnostic: &Diagnostic| {
+                seen.insert((
+                    diagnostic.message.clone(),
+                    diagnostic.labels.iter().map(|label| label.span).collect::<Vec<_>>(),
+                ))
+            };
+            checked.diagnostics.extend(diagnostics.into_iter().filter(is_new));
+        }
+        checked
+    }
+
+    /// The item called `name`. Without a name, the only item that `rank` puts first; it gives `None` to those that do not
+    /// fit. `wanted` describes what fits.
+    pub fn select(
+        &self,
+        name: Option<&str>,
+        wanted: &str,
+        rank: impl Fn(&str) -> Option<u8>,
+    ) -> Outcome<&Arc<dyn Item>> {
+        if status(&self.diagnostics) != Status::Holds {
+            return Err(Failure(self.diagnostics.clone()));
+        }
+        let path = self.sources.files().first().map_or("", |file| &file.path);
+        let own = self.own_items().count();
+        let ranked = || {
+            self.items
+                .iter()
+                .enumerate()
+                .filter_map(|(index, item)| Some(((index >= own, rank(item.heading().kind)?), item)))
+        };
+        let choose = |items: &[&Arc<dyn Item>]| {
+            format!("name one of {}", words::code_list(items.iter().map(|item| &item.heading().name), "or"))
+        };
+        let Some(name) = name.map(name_of) else {
+            let best = ranked().map(|entry| entry.0).min();
+            return match ranked().filter(|entry| Some(entry.0) == best).map(|entry| entry.1).collect::<Vec<_>>()[..] {
+                [only] => Ok(only),
+                [] => Err(Diagnostic::error(Code::Usage, format!("`{path}` declares no {wanted}")).into()),
+                ref several => Err(Diagnostic::error(Code::Usage, format!("several declarations of `{path}` fit"))
+                    .help(choose(several))
+                    .into()),
+            };
+        };
+        let fitting: Vec<_> = ranked().map(|entry| entry.1).collect();
+        let named = || self.items.iter().filter(|item| item.heading().name == name);
+        let mut error = match (named().find(|item| rank(item.heading().kind).is_some()), named().next()) {
+            (Some(item), _) => return Ok(item),
+            (_, Some(item)) => Diagnostic::error(
+                Code::Usage,
+                format!("`{name}` is declared as {}; this command needs a {wanted}", item.heading().kind),
+            ),
+            _ => Diagnostic::error(
+                Code::UnknownName,
+                format!("`{path}` declares nothing called `{}`", name.escape_debug()),
+            ),
+        };
+        error.help = (!fitting.is_empty()).then(|| choose(&fitting));
+        Err(error.suggest(&name, fitting.iter().map(|item| item.heading().name.as_str())).into())
+    }
+}
+
+impl Editor for Document {
+    fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    fn mends(&self, fix: &Fix, name: &str, limits: &Limits) -> bool {
+        let edited = fix.edits.first().and_then(|edit| self.sources.file(edit.0));
+        let input = |(file, language): (Arc<SourceFile>, Language)| {
+            let text = if edited.is_some_and(|edited| std::ptr::eq(edited, &*file)) {
+                fix.apply(&file)
+            } else {
+                file.text.clone()
+            };
+            Input { path: file.path.clone(), content: Decoded { text, is_lossy: false }, language }
+        };
+        let document = Document::read(self.inputs().into_iter().map(input).collect(), &self.settings, limits);
+        let request = Request { limits: limits.clone(), ..Request::default() };
+        let item = document.items.iter().find(|item| item.heading().name == name);
+        document.diagnostics.len() <= self.diagnostics.len()
+            && item.is_some_and(|item| status(&item.check(&request, None)) == Status::Holds)
+    }
+}
+
+/// A `.mpst` file in the standard layout, with the line endings that it has. Only syntax errors prevent that.
+pub(crate) fn formatted(file: &SourceFile, spelling: Spelling) -> Outcome<String> {
+    let mut errors = Vec::new();
+    mpst::parse(file, &mut errors);
+    if !errors.is_empty() {
+        return Err(Failure(errors));
+    }
+    let text = mpst::format(file, spelling);
+    Ok(if file.text[file.line(1).end..].starts_with("\r\n") { text.replace('\n', "\r\n") } else { text })
+}
+
+fn declares_nothing(file: &SourceFile) -> Diagnostic {
+    Diagnostic::error(Code::Syntax, format!("expected a declaration, but `{}` has none", file.path))
+        .label(file.span(0..0), "nothing is declared here")
+}
+
+pub(crate) fn too_large(path: &str) -> Diagnostic {
+    Diagnostic::error(Code::Limit, format!("`{path}` exceeds the limit of {} MiB of text", FILE_BYTES >> 20))
+        .help("no option raises this limit")
+}

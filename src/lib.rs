@@ -1,0 +1,48 @@
+//! Tresse checks multiparty session protocols and builds their event structures.
+//!
+//! ```
+//! let source = "
+//!     global Order = buyer -> seller : { buy; seller -> buyer : receipt, leave }
+//!     network Shop : Order =
+//!         buyer[ seller!{ buy; seller?receipt, leave } ] || seller[ buyer?{ buy; buyer!receipt, leave } ]
+//! ";
+//! let options = tresse::Options::default();
+//! let document = tresse::Document::parse("shop.mpst", source, &options)?;
+//!
+//! let warnings = document.check(&options)?;
+//! assert!(warnings.is_empty());
+//!
+//! let structure = document.events("Shop", &options)?;
+//! let labels: Vec<_> = structure.events.iter().map(|event| event.label.as_str()).collect();
+//! assert_eq!(labels, ["buyer->seller:buy", "buyer->seller:leave", "seller->buyer:receipt"]);
+//! assert_eq!(structure.flow, [(0, 2)]);
+//! assert_eq!(structure.conflict, [(0, 1), (1, 2)]);
+//!
+//! assert!(document.compare("Shop", "Order", &options)?.isomorphic);
+//! # Ok::<(), tresse::Error>(())
+//! ```
+//!
+//! The library reads and writes no files. Its errors implement [`miette::Diagnostic`]. All that the `tresse` program
+//! does beyond this interface is available as JSON, under the same promise of stability.
+
+mod api;
+mod ccs;
+mod cli;
+mod diagnostic;
+mod document;
+mod item;
+mod limit;
+mod lsp;
+mod model;
+mod render;
+mod session;
+mod structures;
+mod syntax;
+
+pub use api::{Comparison, Diagnostic, Document, Error, Event, EventStructure, Label, Options};
+
+/// Runs the `tresse` program on the arguments of this process. It exists for the program's `main` alone.
+#[doc(hidden)]
+pub fn program() -> std::process::ExitCode {
+    stacker::grow(limit::STACK_BYTES, cli::main)
+}

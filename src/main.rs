@@ -1,0 +1,5 @@
+//! The `tresse` program.
+
+fn main() -> std::process::ExitCode {
+    tresse::program()
+}
