@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::prime::PrimeStructure;
 use super::primes::Primes;
@@ -63,6 +63,54 @@ impl Domain {
         }
         covers.sort_unstable();
         Ok(covers)
+    }
+
+    /// The complete primes, from the order alone: they are the configurations that cover exactly one other. Two are
+    /// in minimal conflict when each, but not both, can extend some configuration. A family of sets that is not a
+    /// domain gets primes whose configurations differ from it.
+    pub fn complete_primes(&self, limits: &Limits) -> Limited<Primes> {
+        let mut steps = limits.steps("steps in the search for complete primes");
+        let mut memory = limits.memory("words of memory for complete primes");
+        let upward = self.covers(limits)?;
+        memory.add(upward.len() * 3)?;
+        // For each configuration, the events that it can lose, with what is left and the prime that they stand for.
+        let mut below: Vec<Vec<(EventId, usize, EventId)>> = vec![Vec::new(); self.configurations.len()];
+        upward.iter().for_each(|cover| below[cover.to].push((cover.event, cover.from, 0)));
+        let prime_of =
+            |below: &[(EventId, usize, EventId)], event| below.iter().find(|step| step.0 == event).map(|step| step.2);
+        let mut primes = Primes::default();
+        for to in 0..below.len() {
+            for index in 0..below[to].len() {
+                steps.add(below[to].len())?;
+                let (event, from, _) = below[to][index];
+                let known = below[to].iter().find_map(|other| prime_of(&below[other.1], event));
+                below[to][index].2 = known.unwrap_or_else(|| {
+                    let mut causes: Vec<_> = below[from].iter().map(|step| step.2).collect();
+                    causes.sort_unstable();
+                    primes.origin.push(event);
+                    primes.structure.push(self.events.get(&event).cloned().unwrap_or_default(), causes)
+                });
+            }
+        }
+        let mut conflicts = FxHashSet::default();
+        for leaving in upward.chunk_by(|one, other| one.from == other.from) {
+            for (index, one) in leaving.iter().enumerate() {
+                steps.add(leaving.len() - index)?;
+                let mut next = upward[upward.partition_point(|cover| cover.from < one.to)..].iter().peekable();
+                for other in &leaving[index + 1..] {
+                    while next.next_if(|cover| (cover.from, cover.event) < (one.to, other.event)).is_some() {}
+                    if next.peek().is_none_or(|cover| (cover.from, cover.event) != (one.to, other.event)) {
+                        let mut pair = [one, other].map(|cover| prime_of(&below[cover.to], cover.event).unwrap_or(0));
+                        pair.sort_unstable();
+                        if conflicts.insert(pair) {
+                            memory.add(12)?;
+                            primes.structure.choices.push(pair.to_vec());
+                        }
+                    }
+                }
+            }
+        }
+        Ok(primes)
     }
 
     /// Every proving sequence, shortest first, the empty one too: these are the paths of the Hasse diagram.
@@ -173,5 +221,21 @@ impl Walk {
             }
         }
         Ok(())
+    }
+}
+
+#[test]
+fn the_primes_of_an_enumerated_domain_are_those_of_its_structure() {
+    use super::isomorphism::{Comparison, Labels, compare};
+    let (mut random, limits) = (fastrand::Rng::with_seed(3), Limits::default());
+    for _ in 0..1000 {
+        let flow = super::flow::FlowStructure::random(&mut random);
+        let direct = super::primes::complete_primes(&flow, None, &limits).unwrap().value;
+        let events = flow.events.iter().cloned().enumerate().collect();
+        let domain = Domain::new(events, flow.configurations().into_iter().collect());
+        let primes = domain.complete_primes(&limits).unwrap();
+        assert_eq!(Domain::of_primes(&primes, &limits).unwrap().configurations, domain.configurations);
+        let verdict = compare([&direct.structure, &primes.structure], Labels::Kept, &limits).unwrap();
+        assert!(matches!(verdict, Comparison::Isomorphic(_)), "{flow:?}");
     }
 }

@@ -1,6 +1,17 @@
-//! Place/transition nets whose arcs have weight one.
+//! Place/transition nets whose arcs have weight one (Boudol and Castellani 1991, RR-1482, section 3.1).
+//!
+//! With a token in `p`, `a : p -> q` and `b : p -> q`, the firing sequences are the empty one, `a` and `b`. They lead
+//! to two markings and give three configurations.
 
-use super::Event;
+use std::collections::BTreeMap;
+
+use petgraph::unionfind::UnionFind;
+
+use super::domain::Domain;
+use super::lts::Lts;
+use super::partition::group_by;
+use super::{Cut, Event, EventId};
+use crate::limit::{Exceeded, Limited, Limits, Meter, deeper};
 
 /// An index into the places of one net.
 pub(crate) type PlaceId = usize;
@@ -23,4 +34,270 @@ pub(crate) struct Transition {
     pub event: Event,
     pub pre: Vec<PlaceId>,
     pub post: Vec<PlaceId>,
+}
+
+/// The places that hold tokens, in order, each with its number of tokens.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Marking(Vec<(PlaceId, u64)>);
+
+impl Marking {
+    pub fn tokens(&self, place: PlaceId) -> u64 {
+        self.0.binary_search_by_key(&place, |entry| entry.0).map_or(0, |index| self.0[index].1)
+    }
+
+    /// The marked places with their numbers of tokens.
+    pub fn places(&self) -> &[(PlaceId, u64)] {
+        &self.0
+    }
+
+    pub fn enables(&self, transition: &Transition) -> bool {
+        transition.pre.iter().all(|&place| self.tokens(place) > 0)
+    }
+
+    /// The next marking, if `transition` is enabled.
+    pub fn fire(&self, transition: &Transition) -> Option<Marking> {
+        let mut next = Vec::with_capacity(self.0.len() + transition.post.len());
+        next.extend_from_slice(&self.0);
+        for place in &transition.pre {
+            let index = self.0.binary_search_by_key(place, |entry| entry.0).ok()?;
+            next[index].1 = next[index].1.checked_sub(1)?;
+        }
+        for &place in &transition.post {
+            match self.0.binary_search_by_key(&place, |entry| entry.0) {
+                Ok(index) => next[index].1 += 1,
+                Err(_) => next.push((place, 1)),
+            }
+        }
+        next.retain(|entry| entry.1 > 0);
+        next.sort();
+        Some(Marking(next))
+    }
+}
+
+impl Net {
+    pub fn initial_marking(&self) -> Marking {
+        let tokens = self.places.iter().map(|place| u64::from(place.tokens));
+        Marking(tokens.enumerate().filter(|entry| entry.1 > 0).collect())
+    }
+
+    /// The transitions that can fire at `marking`.
+    pub fn enabled(&self, marking: &Marking) -> impl Iterator<Item = EventId> {
+        (0..self.transitions.len()).filter(|&event| marking.enables(&self.transitions[event]))
+    }
+
+    /// "{p, 2*q}".
+    pub fn describe(&self, marking: &Marking) -> String {
+        let entry = |&(place, tokens): &(PlaceId, u64)| match tokens {
+            1 => self.places[place].name.clone(),
+            _ => format!("{tokens}*{}", self.places[place].name),
+        };
+        format!("{{{}}}", marking.0.iter().map(entry).collect::<Vec<_>>().join(", "))
+    }
+
+    /// For each place, the transitions that take a token from it.
+    pub fn consumers(&self) -> Vec<Vec<EventId>> {
+        self.neighbours(|transition| &transition.pre)
+    }
+
+    /// For each place, the transitions that put a token into it.
+    pub fn producers(&self) -> Vec<Vec<EventId>> {
+        self.neighbours(|transition| &transition.post)
+    }
+
+    fn neighbours(&self, side: impl Fn(&Transition) -> &Vec<PlaceId>) -> Vec<Vec<EventId>> {
+        let mut neighbours = vec![Vec::new(); self.places.len()];
+        for (event, transition) in self.transitions.iter().enumerate() {
+            side(transition).iter().for_each(|&place| neighbours[place].push(event));
+        }
+        neighbours
+    }
+
+    /// The reachable markings of any net, with the labels of the transitions between them.
+    pub fn marking_graph(&self, limits: &Limits) -> Limited<Lts> {
+        let (mut steps, mut memory) = (limits.steps("steps in firing"), limits.memory("words of memory for markings"));
+        let arcs: usize = self.transitions.iter().map(|transition| transition.pre.len()).sum();
+        let successors = |marking: &Marking| {
+            steps.add(self.transitions.len() + arcs)?;
+            memory.add(marking.0.iter().map(|entry| 5 + self.places[entry.0].name.len() / 8).sum())?;
+            let mut next = Vec::new();
+            for transition in self.enabled(marking).map(|event| &self.transitions[event]) {
+                steps.add(8 + 4 * (marking.0.len() + transition.post.len()))?;
+                next.extend(marking.fire(transition).map(|marking| (transition.event.label.clone(), marking)));
+            }
+            Ok(next)
+        };
+        Lts::explore(self.initial_marking(), limits, successors, |marking| self.describe(marking))
+    }
+
+    /// The sets of transitions that a flow net can fire in sequence, and whose causal chains have at most `depth`
+    /// events. The net must be a flow net.
+    pub fn domain(&self, depth: Option<usize>, limits: &Limits) -> Limited<Cut<Domain>> {
+        let (mut count, mut memory) = (limits.stored("configurations"), limits.memory("events in all configurations"));
+        let (mut configurations, mut occurs) = (Vec::new(), vec![false; self.transitions.len()]);
+        let mut firing = Firing::new(self, depth, limits);
+        firing.extend(0, &mut |sequence| {
+            count.tick()?;
+            memory.add(sequence.len())?;
+            sequence.last().into_iter().for_each(|&event| occurs[event] = true);
+            configurations.push(sequence.to_vec());
+            Ok(())
+        })?;
+        let event = |id: EventId| {
+            let event = &self.transitions[id].event;
+            (id, Event { is_frontier: event.is_frontier || firing.is_frontier[id], ..event.clone() })
+        };
+        let events: BTreeMap<_, _> = (0..occurs.len()).filter(|&id| occurs[id]).map(event).collect();
+        Ok(Cut { value: Domain::new(events, configurations), exact: firing.exact, depth })
+    }
+
+    /// The size of [`Net::domain`]. Unconnected parts are counted apart and multiplied, and nothing is stored.
+    pub fn count(&self, depth: Option<usize>, limits: &Limits) -> Limited<Cut<u64>> {
+        let mut firing = Firing::new(self, depth, limits);
+        let mut linked = UnionFind::<usize>::new(self.transitions.len());
+        for (consumers, producers) in firing.consumers.iter().zip(self.producers()) {
+            if let Some(&first) = consumers.first() {
+                consumers.iter().chain(&producers).for_each(|&event| _ = linked.union(first, event));
+            }
+        }
+        let mut visited = limits.meter("configurations counted", limits.size.saturating_mul(50));
+        let mut product = 1_u64;
+        for starts in group_by(std::mem::take(&mut firing.candidates).into_iter(), |&event| linked.find_mut(event)) {
+            let mut factor = 0;
+            firing.candidates = starts;
+            firing.extend(0, &mut |_| {
+                factor += 1;
+                visited.tick()
+            })?;
+            product =
+                product.checked_mul(factor).ok_or(Exceeded { what: "configurations counted", most: usize::MAX })?;
+        }
+        Ok(Cut { value: product, exact: firing.exact, depth })
+    }
+}
+
+/// A firing sequence of a flow net that grows and shrinks one transition at a time. No place is used twice there, so
+/// a transition that loses a token to another is disabled for good.
+struct Firing<'a> {
+    net: &'a Net,
+    consumers: Vec<Vec<EventId>>,
+    depth: usize,
+    exact: bool,
+    is_frontier: Vec<bool>,
+    /// For each place, how many tokens it has ever held.
+    received: Vec<u64>,
+    is_used: Vec<bool>,
+    /// For each place that was marked by a transition, the first to do so.
+    first_producer: Vec<Option<EventId>>,
+    /// For each transition, how many of its places have never held a token.
+    unmarked: Vec<usize>,
+    /// For each transition of the sequence, its longest causal chain.
+    heights: Vec<usize>,
+    sequence: Vec<EventId>,
+    /// The transitions that have been enabled, in that order.
+    candidates: Vec<EventId>,
+    steps: Meter<'a>,
+}
+
+impl<'a> Firing<'a> {
+    fn new(net: &'a Net, depth: Option<usize>, limits: &'a Limits) -> Firing<'a> {
+        let lacking = |transition: &Transition| transition.pre.iter().filter(|&&p| net.places[p].tokens == 0).count();
+        let unmarked: Vec<_> = net.transitions.iter().map(lacking).collect();
+        Firing {
+            net,
+            consumers: net.consumers(),
+            depth: depth.unwrap_or(usize::MAX),
+            exact: true,
+            is_frontier: vec![false; unmarked.len()],
+            received: net.places.iter().map(|place| place.tokens.into()).collect(),
+            is_used: vec![false; net.places.len()],
+            first_producer: vec![None; net.places.len()],
+            heights: vec![0; unmarked.len()],
+            sequence: Vec::new(),
+            candidates: (0..unmarked.len()).filter(|&event| unmarked[event] == 0).collect(),
+            unmarked,
+            steps: limits.meter("steps in firing", limits.size.saturating_mul(1000)),
+        }
+    }
+
+    /// Visits one sequence for each configuration: a candidate that is passed over is left out for good.
+    fn extend(&mut self, first: usize, visit: &mut dyn FnMut(&[EventId]) -> Limited<()>) -> Limited<()> {
+        visit(&self.sequence)?;
+        for index in first..self.candidates.len() {
+            let event = self.candidates[index];
+            let pre = &self.net.transitions[event].pre;
+            let used = pre.iter().position(|&place| self.is_used[place]);
+            self.steps.add(1 + used.unwrap_or(2 * pre.len()))?;
+            if used.is_some() {
+                continue;
+            }
+            // Each cause has a strong postcondition among these places, which nothing else has marked.
+            let causes = pre.iter().filter_map(|&place| self.first_producer[place]);
+            let height = 1 + causes.clone().map(|cause| self.heights[cause]).max().unwrap_or(0);
+            if height > self.depth {
+                self.exact = false;
+                causes.for_each(|cause| self.is_frontier[cause] = true);
+                continue;
+            }
+            self.heights[event] = height;
+            let candidates = self.candidates.len();
+            self.fire(event)?;
+            deeper(|| self.extend(index + 1, visit))?;
+            self.take_back(event);
+            self.candidates.truncate(candidates);
+        }
+        Ok(())
+    }
+
+    fn fire(&mut self, event: EventId) -> Limited<()> {
+        let Transition { pre, post, .. } = &self.net.transitions[event];
+        self.sequence.push(event);
+        pre.iter().for_each(|&place| self.is_used[place] = true);
+        for &place in post {
+            self.steps.add(1 + self.consumers[place].len())?;
+            self.received[place] += 1;
+            if self.received[place] == 1 {
+                self.first_producer[place] = Some(event);
+                for &consumer in &self.consumers[place] {
+                    self.unmarked[consumer] -= 1;
+                    if self.unmarked[consumer] == 0 {
+                        self.candidates.push(consumer);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_back(&mut self, event: EventId) {
+        let Transition { pre, post, .. } = &self.net.transitions[event];
+        self.sequence.pop();
+        pre.iter().for_each(|&place| self.is_used[place] = false);
+        for &place in post {
+            self.received[place] -= 1;
+            if self.received[place] == 0 {
+                self.first_producer[place] = None;
+                self.consumers[place].iter().for_each(|&consumer| self.unmarked[consumer] += 1);
+            }
+        }
+    }
+}
+
+#[test]
+fn conflicting_causes_give_three_markings_and_five_configurations() {
+    let place = |name: &str, tokens| Place { name: name.to_owned(), tokens };
+    let transition = |label, pre, post| Transition { event: Event::labelled(label), pre, post };
+    let net = Net {
+        places: vec![place("p", 1), place("q", 0)],
+        transitions: vec![
+            transition("a", vec![0], vec![1]),
+            transition("b", vec![0], vec![1]),
+            transition("c", vec![1], vec![]),
+        ],
+    };
+    let limits = Limits::default();
+    assert_eq!(net.marking_graph(&limits).unwrap().states, ["{p}", "{q}", "{}"]);
+    let whole = net.domain(None, &limits).unwrap().value;
+    assert_eq!(whole.configurations, [&[][..], &[0], &[1], &[0, 2], &[1, 2]]);
+    let cut = net.count(Some(1), &limits).unwrap();
+    assert_eq!((cut.value, cut.exact), (3, false));
 }
