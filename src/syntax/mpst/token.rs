@@ -170,8 +170,8 @@ pub(crate) fn tokenize(file: &SourceFile) -> (Vec<Lexeme<Token>>, Vec<Span>) {
     });
     if !file.text.is_ascii() {
         lexemes = split_binders(&lexemes, file);
-        read_paper_choices(&mut lexemes, file);
     }
+    read_paper_choices(&mut lexemes, file);
     free_keywords(&mut lexemes);
     (lexemes, comments)
 }
@@ -205,7 +205,9 @@ fn read_paper_choices(lexemes: &mut [Lexeme<Token>], file: &SourceFile) {
     for index in 0..lexemes.len() {
         match lexemes[index] {
             (Token::OpenParen | Token::OpenBrace, _) => open.push((index, false)),
-            (Token::Comma, span) if file.slice(span) == "⊞" => {
+            (token @ (Token::Comma | Token::Semicolon), span)
+                if token == Token::Semicolon || file.slice(span) == "⊞" =>
+            {
                 open.last_mut().into_iter().for_each(|top| top.1 = true)
             }
             (closer @ (Token::CloseParen | Token::CloseBrace), _) => {

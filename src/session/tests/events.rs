@@ -1,0 +1,212 @@
+//! The event structures against the runs, and against each other.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{cast, generate, item, root, rounds};
+use crate::item::comparison::compare;
+use crate::item::{Item, Request, View};
+use crate::model::domain::Domain;
+use crate::model::flow::FlowStructure;
+use crate::model::isomorphism::{self, Comparison, Labels};
+use crate::model::primes::{Primes, complete_primes};
+use crate::model::structure::Structure;
+use crate::session::SessionItem;
+use crate::session::graph::{NodeId, Step};
+use crate::session::transitions::global_steps;
+
+/// A run up to permutation: what each participant has done.
+type Trace = BTreeMap<String, Vec<String>>;
+
+fn at_depth(depth: usize) -> Request {
+    Request { depth: Some(depth), is_named: true, ..Request::default() }
+}
+
+fn participants(label: &str) -> [String; 2] {
+    let (sender, rest) = label.split_once("->").unwrap();
+    [sender, rest.split_once(':').unwrap().0].map(str::to_owned)
+}
+
+/// All runs from `start` whose causal chains have at most `depth` steps.
+fn traces<S>(
+    item: &SessionItem,
+    start: S,
+    depth: usize,
+    mut steps: impl FnMut(&S) -> Vec<(Step, S)>,
+) -> BTreeSet<Trace> {
+    let mut found = BTreeSet::from([Trace::new()]);
+    let mut pending = vec![(start, Trace::new(), BTreeMap::<String, usize>::new())];
+    while let Some((state, trace, heights)) = pending.pop() {
+        for (step, next) in steps(&state) {
+            let label = step.spelt(item.view().names).to_string();
+            let (mut trace, mut heights) = (trace.clone(), heights.clone());
+            let height = 1 + participants(&label).iter().filter_map(|name| heights.get(name)).max().unwrap_or(&0);
+            for name in participants(&label) {
+                trace.entry(name.clone()).or_default().push(label.clone());
+                heights.insert(name, height);
+            }
+            if height <= depth && found.insert(trace.clone()) {
+                pending.push((next, trace, heights));
+            }
+        }
+    }
+    found
+}
+
+/// One trace for each configuration.
+fn traces_of(primes: Primes) -> Vec<Trace> {
+    let primes = Primes::from(primes.structure);
+    let trace = |configuration: &Vec<usize>| {
+        let mut trace = Trace::new();
+        for label in configuration.iter().map(|&prime| primes.structure.events[prime].label.to_string()) {
+            participants(&label).into_iter().for_each(|name| trace.entry(name).or_default().push(label.clone()));
+        }
+        trace
+    };
+    let mut traces: Vec<_> =
+        Domain::of_primes(&primes, &Default::default()).unwrap().configurations.iter().map(trace).collect();
+    traces.sort();
+    traces
+}
+
+fn flow(item: &SessionItem, request: &Request) -> FlowStructure {
+    let Structure::Flow(flow) = item.events(request).unwrap().value else { panic!("not a flow structure") };
+    flow
+}
+
+#[test]
+fn a_networks_configurations_are_its_runs_up_to_permutation_typable_or_not() {
+    let (mut random, mut repaired) = (fastrand::Rng::with_seed(13), 0);
+    for _ in 0..rounds(400) {
+        let (source, request) = (generate::network(&mut random), at_depth(random.usize(1..=4)));
+        let network = item(&source, "N");
+        let cast = cast(&network);
+        let steps = |state: &Vec<NodeId>| {
+            let fired = |step| {
+                let mut next = state.clone();
+                cast.fire(&mut next, step).unwrap();
+                (step, next)
+            };
+            cast.enabled(state).map(fired).collect()
+        };
+        let runs = Vec::from_iter(traces(&network, cast.start(), request.depth.unwrap(), steps));
+        let (structure, unfolded) = (flow(&network, &request), network.primes(&request).unwrap().value);
+        let derived = complete_primes(&structure, request.depth, &request.limits).unwrap().value;
+        let sides = [&unfolded.structure, &derived.structure];
+        let Ok(Comparison::Isomorphic(map)) = isomorphism::compare(sides, Labels::Kept, &request.limits) else {
+            panic!("{source}")
+        };
+        assert_eq!(unfolded.origin, Vec::from_iter(map.iter().map(|&image| derived.origin[image])), "{source}");
+        assert_eq!(traces_of(derived), runs, "{source}");
+        assert_eq!(traces_of(unfolded), runs, "{source}");
+        repaired += usize::from((0..structure.events.len()).any(|event| structure.is_blocked(event)));
+    }
+    assert!(repaired > 20, "{repaired}");
+}
+
+#[test]
+fn a_types_configurations_are_its_runs_up_to_permutation() {
+    let mut random = fastrand::Rng::with_seed(14);
+    for _ in 0..rounds(200) {
+        let (source, request) = (generate::typed(&mut random), at_depth(random.usize(1..=4)));
+        let global = item(&source, "G");
+        let mut graph = global.view().graph.clone();
+        let steps = |&node: &NodeId| global_steps(&mut graph, node, &mut request.limits.steps("steps")).unwrap();
+        let runs = Vec::from_iter(traces(&global, root(&global), request.depth.unwrap(), steps));
+        assert_eq!(traces_of(global.primes(&request).unwrap().value), runs, "{source}");
+    }
+}
+
+#[test]
+fn theorem_7_10_a_typed_network_has_the_domain_of_its_type() {
+    let mut random = fastrand::Rng::with_seed(15);
+    for _ in 0..rounds(400) {
+        let source = generate::typed(&mut random);
+        let (network, global) = (item(&source, "N"), item(&source, "G"));
+        let request = Request { depth: Some(random.usize(0..=6)), ..Request::default() };
+        assert!(compare([&network, &global], Labels::Kept, &request).unwrap().value.is_isomorphic(), "{source}");
+        assert_eq!(network.primes(&request).unwrap().exact, global.primes(&request).unwrap().exact, "{source}");
+        assert_eq!(
+            network.is_finite(View::Runs, &request).unwrap(),
+            global.is_finite(View::Runs, &request).unwrap(),
+            "{source}"
+        );
+    }
+}
+
+#[test]
+fn theorem_4_14_a_binary_network_has_a_prime_structure() {
+    let (mut random, mut tried) = (fastrand::Rng::with_seed(16), 0);
+    while tried < rounds(150) {
+        let source = generate::network(&mut random);
+        let network = item(&source, "N");
+        let cast = cast(&network);
+        let is_closed = cast.view.graph.reachable(cast.start()).into_iter().all(|node| cast.peer(node).is_some());
+        if cast.members.len() != 2 || !is_closed {
+            continue;
+        }
+        tried += 1;
+        let structure = flow(&network, &Request { is_literal: true, ..at_depth(4) });
+        for (cause, effect) in structure.flow_pairs() {
+            assert!(
+                structure.causes(cause).is_subset(structure.causes(effect)) && cause != effect,
+                "not an order: {source}"
+            );
+            assert!(structure.conflicts(cause).is_subset(structure.conflicts(effect)), "not hereditary: {source}");
+        }
+        assert!(structure.conflict_pairs().all(|(one, other)| one != other), "{source}");
+    }
+}
+
+#[test]
+fn a_structure_is_called_whole_exactly_when_no_greater_depth_adds_to_it() {
+    let mut random = fastrand::Rng::with_seed(17);
+    for _ in 0..rounds(200) {
+        let source = generate::network(&mut random);
+        let network = item(&source, "N");
+        let (cast, requests) =
+            (cast(&network), [Some(3), Some(8), None].map(|depth| Request { depth, ..Request::default() }));
+        let size =
+            |request| crate::session::events::network::events(&cast, request).unwrap().map(|events| events.len());
+        let (shallow, deep) = (size(&requests[0]), size(&requests[1]));
+        if network.is_finite(View::Events, &requests[2]).unwrap() {
+            let whole = size(&requests[2]);
+            assert!(whole.exact && whole.value >= deep.value, "{source}");
+            assert_eq!(
+                (shallow.exact, deep.exact),
+                (shallow.value == whole.value, deep.value == whole.value),
+                "{source}"
+            );
+        } else {
+            assert!(!shallow.exact && !deep.exact, "{source}");
+        }
+    }
+}
+
+#[test]
+fn the_papers_examples_have_their_events_and_configurations_and_need_no_repair() {
+    let examples = [
+        (include_str!("../../../samples/example-4-13.mpst"), 3, 4),
+        (include_str!("../../../samples/example-4-15.mpst"), 3, 1),
+        (include_str!("../../../samples/example-4-16.mpst"), 7, 11),
+        (include_str!("../../../samples/example-4-17.mpst"), 7, 9),
+    ];
+    let request = Request { is_named: true, ..Request::default() };
+    for (source, events, configurations) in examples {
+        let structure = flow(&item(source, "N"), &request);
+        assert_eq!((structure.events.len(), structure.configurations().len()), (events, configurations));
+    }
+    let (network, global) = (item(examples[2].0, "N"), item(examples[2].0, "G"));
+    assert_eq!(flow(&network, &request).events[6].name, "{r :: p?λ1.s!λ3, s :: q?λ2.r?λ3}");
+    assert_eq!((global.events(&request).unwrap().value.events().len(), global.count(&request).unwrap().value), (8, 11));
+    assert_eq!(network.domain(&request).unwrap().value.proving_sequences(&request.limits).unwrap().len(), 15);
+}
+
+#[test]
+fn the_definition_as_printed_has_configurations_that_are_no_runs() {
+    let hidden = "network N = s[r!{a, b}] || r[s?{a; q!x, b; q!x; p!y}] || q[r?x; p?z] || p[r?y; q!z]";
+    for (source, literal, repaired) in [(include_str!("../../../samples/unused-input.mpst"), 4, 3), (hidden, 8, 7)] {
+        let count =
+            |is_literal| flow(&item(source, "N"), &Request { is_literal, ..Request::default() }).configurations().len();
+        assert_eq!((count(true), count(false)), (literal, repaired));
+    }
+}

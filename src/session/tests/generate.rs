@@ -1,0 +1,150 @@
+//! Random `.mpst` text.
+
+use fastrand::Rng;
+
+use super::{error_codes, item};
+use crate::item::Request;
+
+const PARTICIPANTS: [&str; 6] = ["p", "q", "r", "s", "u", "w"];
+const LABELS: [&str; 3] = ["a", "b", "c"];
+
+pub fn merge_option(random: &mut Rng) -> &'static str {
+    ["option merge = plain\n", "option merge = full\n"][random.usize(..2)]
+}
+
+/// A well-formed global type with loops, joins and forks, which may or may not be projectable.
+pub fn global(random: &mut Rng) -> String {
+    let (cast, size) = (random.usize(2..=6), random.usize(2..9));
+    step(random, &PARTICIPANTS[..cast], size, 0)
+}
+
+/// `loops` variables are in scope, all guarded.
+fn step(random: &mut Rng, cast: &[&str], size: usize, mut loops: usize) -> String {
+    if size == 0 {
+        return if loops > 0 && random.u8(..4) > 0 { format!("t{}", random.usize(..loops)) } else { "end".to_owned() };
+    }
+    let mut cast = cast.to_vec();
+    random.shuffle(&mut cast);
+    if cast.len() > 3 && random.u8(..7) == 0 {
+        let (right, inner) = if random.u8(..8) == 0 { (1, loops) } else { (2, 0) };
+        return format!(
+            "({} || {})",
+            step(random, &cast[..2], size / 2 + 1, 0),
+            step(random, &cast[right..], size / 2, inner)
+        );
+    }
+    let mut text = String::new();
+    if random.u8(..4) == 0 {
+        text += &format!("rec t{loops}. ");
+        loops += 1;
+    }
+    text += &format!("{} -> {} : ", cast[0], cast[1]);
+    if random.bool() {
+        return format!("{text}{}; {}", LABELS[random.usize(..3)], step(random, &cast, size - 1, loops));
+    }
+    let (joins, informed) = (random.bool(), if random.bool() { cast.len() } else { random.usize(2..=cast.len()) });
+    let (width, relays) = (random.usize(2..=3).min(random.usize(2..=3)), random.bool());
+    let arm = |label: &&str| {
+        let news = (2..informed)
+            .map(|index| format!("; {} -> {} : {label}", cast[if relays { index - 1 } else { 0 }], cast[index]));
+        let rest = if joins && random.u8(..3) > 0 {
+            String::new()
+        } else {
+            format!("; {}", step(random, &cast[..informed], size / 3, loops))
+        };
+        format!("{label}{}{rest}", news.collect::<String>())
+    };
+    text += &format!("{{ {} }}", LABELS[..width].iter().map(arm).collect::<Vec<_>>().join(", "));
+    if joins { format!("{text}; {}", step(random, &cast, size - 1, loops)) } else { text }
+}
+
+/// A projectable type `G`, and the network `N : G` of its projections, some of which accept a further label.
+pub fn typed(random: &mut Rng) -> String {
+    loop {
+        let source = format!("{}global G = {}\n", merge_option(random), global(random));
+        let global = item(&source, "G");
+        if error_codes(&global).is_empty() {
+            let network = global.projections_source(None, &Request::default()).unwrap().replace("GRoles", "N : G");
+            let widen = |(index, part): (usize, &str)| match index {
+                0 => part.to_owned(),
+                _ if random.u8(..4) == 0 => format!("?{{ z; zz!a,{part}"),
+                _ => format!("?{{{part}"),
+            };
+            let network: String = network.split("?{").enumerate().map(widen).collect();
+            return source + &network.replace("zz!", &format!("{}!", ["nobody", "idle"][random.usize(..2)]));
+        }
+    }
+}
+
+/// A network `N` with no declared type: typable, one or two slips away from that, or arbitrary.
+pub fn network(random: &mut Rng) -> String {
+    loop {
+        let mut source = match random.u8(..5) {
+            0 => arbitrary(random),
+            slips => (0..slips / 2).fold(untyped(&typed(random)), |source, _| slip(random, &source)),
+        };
+        source.insert_str(0, merge_option(random));
+        if !super::document(&source).items.is_empty() {
+            return source;
+        }
+    }
+}
+
+/// The network and processes of [`typed`] alone.
+pub fn untyped(source: &str) -> String {
+    let kept = source.lines().filter(|line| !line.starts_with("option") && !line.starts_with("global"));
+    kept.map(|line| line.replace("N : G", "N") + "\n").collect()
+}
+
+/// Changes one label, peer, direction or jump.
+fn slip(random: &mut Rng, source: &str) -> String {
+    let mut characters: Vec<char> = source.chars().collect();
+    let is_alone = |at: usize| {
+        !characters[at - 1].is_alphanumeric() && !characters[at + 1].is_alphanumeric() && characters[at + 1] != '['
+    };
+    let places: Vec<_> = (1..characters.len() - 1)
+        .filter(|&at| "!?".contains(characters[at]) || ("abcpqrsuwXY".contains(characters[at]) && is_alone(at)))
+        .collect();
+    if let Some(at) = random.choice(places) {
+        let options = match characters[at] {
+            '!' => "?",
+            '?' => "!",
+            'a'..='c' => "abc",
+            'X' | 'Y' => "0X",
+            _ => "pqrs",
+        };
+        characters[at] = random.choice(options.chars().collect::<Vec<_>>()).unwrap();
+    }
+    characters.into_iter().collect()
+}
+
+/// Pairs that talk in loops, with or without a way out, and now and then turn to somebody else.
+fn arbitrary(random: &mut Rng) -> String {
+    let cast = &PARTICIPANTS[..random.usize(2..=6)];
+    let mut processes = vec![Vec::<String>::new(); cast.len()];
+    for round in 0..random.usize(1..7) {
+        let sender = random.usize(..cast.len());
+        let receiver = (sender + random.usize(1..cast.len())) % cast.len();
+        let pattern = [
+            "a",
+            "{ a, b }",
+            "rec X. @a; X",
+            "rec X. @{ a; X, b }",
+            "rec X. @{ a; X, b; 0, c }",
+            "rec Y. @{ a; rec X. @b; X, c }",
+        ][random.usize(..6)];
+        for (own, head) in [(sender, format!("{}!", cast[receiver])), (receiver, format!("{}?", cast[sender]))] {
+            let is_closed = processes[own].last().is_some_and(|last| last.ends_with('X'));
+            if !is_closed && (round == 0 || random.u8(..12) > 0) {
+                processes[own].push(if pattern.contains('@') { pattern.replace('@', &head) } else { head + pattern });
+            }
+        }
+    }
+    let repeats = random.u8(..3) == 0;
+    let member = |(name, steps): (&&str, &Vec<String>)| match steps.last() {
+        None => format!("{name}[ 0 ]"),
+        Some(last) if repeats && !last.ends_with('X') => format!("{name}[ rec Z. {}; Z ]", steps.join("; ")),
+        Some(_) => format!("{name}[ {} ]", steps.join("; ")),
+    };
+    format!("network N = {}\n", cast.iter().zip(&processes).map(member).collect::<Vec<_>>().join(" || "))
+}

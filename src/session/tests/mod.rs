@@ -1,0 +1,84 @@
+//! The theorems as seeded property tests. Each holds a construction of the product against another one, or against a
+//! slow reading of the definitions that shares no code with it.
+
+mod events;
+mod generate;
+mod inference;
+mod projection;
+mod text;
+mod typing;
+
+use std::any::Any;
+use std::collections::BTreeSet;
+
+use super::describe::View;
+use super::graph::NodeId;
+use super::item::Shape;
+use super::transitions::Cast;
+use super::{Global, SessionItem};
+use crate::diagnostic::Diagnostic;
+use crate::document::{Document, Input, Settings};
+use crate::item::{Item, Request};
+use crate::limit::Limits;
+use crate::syntax::decode::Decoded;
+use crate::syntax::language::Language;
+
+/// How many inputs a test tries; `TRESSE_TEST_EFFORT=100` makes it a hundred times as many.
+fn rounds(usual: usize) -> usize {
+    usual * std::env::var("TRESSE_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
+
+fn document(source: &str) -> Document {
+    let content = Decoded { text: source.to_owned(), is_lossy: false };
+    let input = Input { path: "test.mpst".to_owned(), content, language: Language::Mpst };
+    Document::read(vec![input], &Settings::default(), &Limits::default())
+}
+
+/// The declaration `name` of a well-formed text.
+#[track_caller]
+fn item(source: &str, name: &str) -> SessionItem {
+    let document = document(source);
+    let item =
+        document.select(Some(name), "declaration", |_| Some(0)).unwrap_or_else(|error| panic!("{source}\n{error:?}"));
+    (&**item as &dyn Any).downcast_ref::<SessionItem>().unwrap().clone()
+}
+
+fn check(item: &SessionItem) -> Vec<Diagnostic> {
+    item.check(&Request::default(), None)
+}
+
+fn error_codes(item: &SessionItem) -> BTreeSet<&'static str> {
+    check(item).iter().filter(|diagnostic| diagnostic.is_error()).map(|error| error.code.name()).collect()
+}
+
+fn root(item: &SessionItem) -> NodeId {
+    match item.shape() {
+        Shape::Global(Global { root, .. }) | Shape::Process(root) => root,
+        Shape::Network(..) => panic!("a network has several roots"),
+    }
+}
+
+fn cast(item: &SessionItem) -> Cast<'_> {
+    let Shape::Network(_, network) = item.shape() else { panic!("not a network") };
+    Cast::new(item.view(), &network.members)
+}
+
+/// Whether two nodes, perhaps of different programs, unfold to the same tree.
+fn same_tree(one: (View, NodeId), other: (View, NodeId)) -> bool {
+    let branches = |view: View, node: NodeId| {
+        let mut branches: Vec<_> =
+            view.graph.edges(node).iter().map(|edge| (view.action(node, edge), edge.target)).collect();
+        branches.sort_by(|a, b| a.0.cmp(&b.0));
+        branches
+    };
+    let (mut seen, mut pending) = (BTreeSet::new(), vec![(one.1, other.1)]);
+    while let Some((left, right)) = pending.pop() {
+        let (lefts, rights) = (branches(one.0, left), branches(other.0, right));
+        if !lefts.iter().map(|branch| &branch.0).eq(rights.iter().map(|branch| &branch.0)) {
+            return false;
+        }
+        pending
+            .extend(lefts.iter().zip(&rights).map(|(left, right)| (left.1, right.1)).filter(|&pair| seen.insert(pair)));
+    }
+    true
+}
