@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::diagnostic::{Code, Diagnostic, Failure, Fix, Outcome, SourceFile, Sources, Status, status, words};
+use crate::diagnostic::{Code, Diagnostic, Failure, Fix, Outcome, SourceFile, Sources, Span, Status, status, words};
 use crate::item::{Editor, Heading, Item, Request};
 use crate::limit::{FILE_BYTES, Limits};
-use crate::session::read::{Draft, Imports, Overrides};
-use crate::syntax::decode::Decoded;
+use crate::session::read::{Draft, Imports, Overrides, SetAside, declares_nothing};
+use crate::syntax::decode::{Decoded, UNDECODED};
 use crate::syntax::language::Language;
 use crate::syntax::mpst::{self, Spelling, name_of};
 use crate::syntax::parsing::MOST_ERRORS;
@@ -37,6 +37,8 @@ pub(crate) struct Document {
     pub items: Vec<Arc<dyn Item>>,
     /// The errors and warnings of reading.
     pub diagnostics: Vec<Diagnostic>,
+    /// The declarations that are not items, because an error spoils them and no others.
+    set_aside: SetAside,
     /// Of the inputs, which are the first of `sources`.
     languages: Vec<Language>,
     settings: Settings,
@@ -57,14 +59,17 @@ impl Document {
         if inputs.iter().map(|input| input.content.text.len()).sum::<usize>() > FILE_BYTES {
             return Document::unreadable(vec![too_large(&inputs[0].path)]);
         }
-        let mut lossy = Vec::new();
+        let mut is_lossy = Vec::new();
         for Input { path, content, language } in inputs {
             let file = document.sources.add(&path, content.text);
-            lossy.extend(content.is_lossy.then_some(file));
+            document.diagnostics.extend(content.is_lossy.then(|| undecoded_name(&file, language)).flatten());
             document.languages.push(language);
+            is_lossy.push(content.is_lossy);
         }
-        document.lower(limits);
-        document.name_causes(&lossy);
+        if document.diagnostics.is_empty() {
+            document.lower(limits);
+        }
+        document.name_causes(&is_lossy);
         document
     }
 
@@ -74,6 +79,7 @@ impl Document {
             sources: Sources::default(),
             items: Vec::new(),
             diagnostics,
+            set_aside: SetAside::default(),
             languages: Vec::new(),
             settings: Settings::default(),
         }
@@ -101,8 +107,20 @@ impl Document {
             &mut draft,
             limits,
         );
-        let (program, diagnostics) = draft.finish(limits);
-        (self.items, self.diagnostics) = (session::items(program), diagnostics);
+        let (own, last) = (self.own_file(), inputs.last().map_or(0, |input| input.0.whole().end));
+        let place = |diagnostic: &Diagnostic| diagnostic.labels.first().map_or(0, |label| label.span.start);
+        // A construct outside the calculus is no mistake, and a file of `--with` may hold more than is needed.
+        let may_wait = |error: &Diagnostic| match error.code {
+            Code::Syntax | Code::Limit => false,
+            code => code == Code::Unsupported || (own.end + 1..=last).contains(&place(error)),
+        };
+        let (program, diagnostics, set_aside) = draft.finish(limits, may_wait);
+        (self.items, self.diagnostics, self.set_aside) = (session::items(program), diagnostics, set_aside);
+        self.diagnostics.retain(|found| found.is_error() || found.code == Code::Unreachable || place(found) <= own.end);
+        if self.own_items().next().is_none() {
+            self.diagnostics.extend(self.set_aside.errors(own));
+        }
+        self.diagnostics.extend(self.set_aside.warnings(own).take(MOST_ERRORS + 1));
         let agents: Vec<_> = of(|language| language == Language::Ccs).map(|input| input.0).collect();
         self.items.extend(ccs::read(&agents, limits, &mut self.diagnostics));
         for (file, language) in of(Language::is_structure) {
@@ -118,21 +136,19 @@ impl Document {
         }
         if self.diagnostics.iter().any(Diagnostic::is_error) {
             self.items.clear();
+            self.set_aside = SetAside::default();
             // A skipped piece of text may be what would have used or reached something.
             self.diagnostics.retain(Diagnostic::is_error);
         }
-        self.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
-        self.diagnostics.dedup();
-        if self.diagnostics.len() > MOST_ERRORS {
-            self.diagnostics.truncate(MOST_ERRORS);
-            self.diagnostics[MOST_ERRORS - 1]
-                .notes
-                .push(format!("there are more; only the first {MOST_ERRORS} are shown"));
-        }
+        shorten(&mut self.diagnostics);
+    }
+
+    fn own_file(&self) -> Span {
+        self.sources.files().first().map_or(Span::NOWHERE, |file| file.whole())
     }
 
     /// Syntax errors often have one cause that concerns the whole file: its encoding, or its language.
-    fn name_causes(&mut self, lossy: &[Arc<SourceFile>]) {
+    fn name_causes(&mut self, is_lossy: &[bool]) {
         for (file, language) in self.inputs() {
             let is_here = |error: &Diagnostic| {
                 error.code == Code::Syntax
@@ -157,12 +173,11 @@ impl Document {
             }
         }
         for error in &mut self.diagnostics {
-            let is_undecoded = |span| {
-                lossy.iter().any(|file| {
-                    self.sources
-                        .file(span)
-                        .is_some_and(|found| std::ptr::eq(found, &**file) && file.slice(span).starts_with('\u{FFFD}'))
-                })
+            // The files after the inputs were imported.
+            let is_undecoded = |span: Span| {
+                let index = self.sources.files().partition_point(|file| file.whole().end < span.start);
+                is_lossy.get(index) != Some(&false)
+                    && self.sources.file(span).is_some_and(|file| file.slice(span).starts_with(UNDECODED))
             };
             if error.labels.first().is_some_and(|label| is_undecoded(label.span)) {
                 error.message = "found a byte that is not UTF-8, outside a comment".to_owned();
@@ -175,13 +190,26 @@ impl Document {
 
     /// The items of the document's own file.
     pub fn own_items(&self) -> impl Iterator<Item = &Arc<dyn Item>> {
-        let end = self.sources.files().first().map_or(0, |file| file.whole().end);
+        let end = self.own_file().end;
         self.items.iter().filter(move |item| item.heading().span.start <= end)
     }
 
     /// Checks the document's own items.
     pub fn check(&self, request: &Request) -> Checked {
-        self.check_items(self.own_items(), request)
+        let mut checked = self.check_items(self.own_items(), request);
+        let mut errors = self.set_aside.errors(self.own_file());
+        if !errors.is_empty() {
+            let warnings: Vec<_> =
+                self.set_aside.warnings(self.own_file()).take(MOST_ERRORS + 1).map(|warning| warning.message).collect();
+            checked.diagnostics.retain(|diagnostic| !warnings.contains(&diagnostic.message));
+            shorten(&mut errors);
+            checked.diagnostics.splice(..0, errors);
+            checked
+                .items
+                .extend(self.set_aside.headings(self.own_file()).map(|heading| (heading.clone(), Status::Unreadable)));
+            checked.items.sort_by_key(|item| item.0.span.start);
+        }
+        checked
     }
 
     pub fn check_items<'a>(&self, items: impl IntoIterator<Item = &'a Arc<dyn Item>>, request: &Request) -> Checked {
@@ -234,6 +262,9 @@ impl Document {
                     .into()),
             };
         };
+        if let Some(error) = self.set_aside.cause(&name) {
+            return Err(error.clone().into());
+        }
         let fitting: Vec<_> = ranked().map(|entry| entry.1).collect();
         let named = || self.items.iter().filter(|item| item.heading().name == name);
         let mut error = match (named().find(|item| rank(item.heading().kind).is_some()), named().next()) {
@@ -286,9 +317,40 @@ pub(crate) fn formatted(file: &SourceFile, spelling: Spelling) -> Outcome<String
     Ok(if file.text[file.line(1).end..].starts_with("\r\n") { text.replace('\n', "\r\n") } else { text })
 }
 
-fn declares_nothing(file: &SourceFile) -> Diagnostic {
-    Diagnostic::error(Code::Syntax, format!("expected a declaration, but `{}` has none", file.path))
-        .label(file.span(0..0), "nothing is declared here")
+/// Puts diagnostics in the order of the text, and keeps the first few.
+fn shorten(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span.start));
+    diagnostics.dedup();
+    if diagnostics.len() > MOST_ERRORS {
+        diagnostics.truncate(MOST_ERRORS);
+        diagnostics[MOST_ERRORS - 1].notes.push(format!("there are more; only the first {MOST_ERRORS} are shown"));
+    }
+}
+
+/// Where a name may hold any character, no parser would notice a byte that is not UTF-8, and two names could become one.
+fn undecoded_name(file: &SourceFile, language: Language) -> Option<Diagnostic> {
+    let comments = match language {
+        Language::Mpst | Language::Es => mpst::tokenize(file).1.into_iter().map(|span| file.range(span)).collect(),
+        Language::Pnml => {
+            let mut end = 0;
+            let next_comment = || {
+                let start = end + file.text[end..].find("<!--")?;
+                end = start + file.text[start..].find("-->")?;
+                Some(start..end)
+            };
+            std::iter::from_fn(next_comment).collect()
+        }
+        Language::Json => Vec::new(),
+        _ => return None,
+    };
+    let is_comment = |at: &usize| {
+        comments.get(comments.partition_point(|comment| comment.end <= *at)).is_some_and(|comment| comment.contains(at))
+    };
+    let at = file.text.match_indices(UNDECODED).map(|found| found.0).find(|at| !is_comment(at))?;
+    Some(
+        Diagnostic::error(Code::Syntax, "found an unknown character")
+            .label(file.span(at..at + UNDECODED.len_utf8()), "here"),
+    )
 }
 
 pub(crate) fn too_large(path: &str) -> Diagnostic {

@@ -4,34 +4,60 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::diagnostic::{Code, Diagnostic, Outcome};
 
+/// What stands in the text for a byte that is not UTF-8.
+pub(crate) const UNDECODED: char = char::REPLACEMENT_CHARACTER;
+
 /// A file's text, and how it was stored.
 #[derive(Clone, Debug)]
 pub(crate) struct Decoded {
-    /// Without a byte-order mark. A byte that is not UTF-8 is U+FFFD here: harmless in a comment, an error elsewhere.
+    /// Without a byte-order mark. A byte that is not UTF-8 is [`UNDECODED`] here: harmless in a comment, an error elsewhere.
     pub text: String,
     /// Whether the file has such bytes.
     pub is_lossy: bool,
 }
 
-/// Reads UTF-8, and UTF-16 with or without a byte-order mark.
+/// Reads UTF-8, UTF-16 with or without a byte-order mark, and XML in the encoding that it declares.
 pub(crate) fn decode(path: &str, bytes: Vec<u8>) -> Outcome<Decoded> {
     let refuse = |what: &str| Diagnostic::error(Code::Syntax, format!("`{path}` is {what}")).help("save it as UTF-8");
     if bytes.starts_with(&[0xFF, 0xFE, 0, 0]) || bytes.starts_with(&[0, 0, 0xFE, 0xFF]) {
         return Err(refuse("in UTF-32, which is not read").into());
     }
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked_encoding(&bytes), 0));
-    let decoded = match String::from_utf8(bytes) {
+    let mut decoded = match String::from_utf8(bytes) {
         Ok(text) if encoding == UTF_8 && mark == 0 => Decoded { text, is_lossy: false },
         other => {
             let bytes = other.map_or_else(|error| error.into_bytes(), String::into_bytes);
-            let (text, is_lossy) = encoding.decode_without_bom_handling(&bytes[mark..]);
-            Decoded { text: text.into_owned(), is_lossy }
+            decode_as(encoding, &bytes[mark..])
         }
     };
+    // Old DOS editors, and `copy` on Windows, end a file with Ctrl-Z.
+    decoded.text.truncate(decoded.text.trim_end_matches('\u{1A}').len());
     if decoded.text.contains('\0') {
         return Err(refuse("a binary file: expected text, found NUL bytes").into());
     }
     Ok(decoded)
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: &[u8]) -> Decoded {
+    if encoding != UTF_8 {
+        let (text, is_lossy) = encoding.decode_without_bom_handling(bytes);
+        return Decoded { text: text.into_owned(), is_lossy };
+    }
+    // In a code page each byte is a character, so each gets a column of its own.
+    let mut decoded = Decoded { text: String::with_capacity(bytes.len()), is_lossy: false };
+    for chunk in bytes.utf8_chunks() {
+        decoded.text.push_str(chunk.valid());
+        decoded.text.extend(chunk.invalid().iter().map(|_| UNDECODED));
+        decoded.is_lossy |= !chunk.invalid().is_empty();
+    }
+    decoded
+}
+
+/// The code page of `<?xml version="1.0" encoding="ISO-8859-1"?>`.
+fn declared_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    let declaration = start.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    Encoding::for_label(rest.split(['"', '\'']).nth(1)?.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
 }
 
 /// Our languages are mostly ASCII, so UTF-16 shows as a zero in every other byte.
@@ -44,7 +70,7 @@ fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     } else if is_wide(0) {
         UTF_16BE
     } else {
-        UTF_8
+        declared_encoding(start).unwrap_or(UTF_8)
     }
 }
 

@@ -64,7 +64,7 @@ impl Language {
 
     /// Whether the two are one language, or dialects that [`Language::guess`] cannot tell apart.
     pub fn is_like(self, other: Language) -> bool {
-        self == other || (self, other) == (Language::Scribble, Language::Nuscr)
+        self == other || [self, other].iter().all(|language| matches!(language, Language::Scribble | Language::Nuscr))
     }
 
     /// The language that a text seems to be in, by the first line that is typical of one. It only words an error.
@@ -78,10 +78,11 @@ impl Language {
                 [first, ..] | ["{", first, ..] if first.trim_start_matches('{').starts_with("\"version\"") => {
                     Language::Json
                 }
+                [first, ..] if first.starts_with(['#', '/']) => return None,
                 ["*#" | "*)", ..] if line.starts_with('(') => Language::Nuscr,
                 ["global", "protocol", _] | ["aux", "global", "protocol"] if !declares => Language::Scribble,
                 ["module", name] if name.ends_with(';') => Language::Scribble,
-                ["protocol", _, "role"] => Language::Nuscr,
+                ["protocol" | "global", _, "role"] => Language::Nuscr,
                 ["global" | "process" | "network" | "option", ..] if declares => Language::Mpst,
                 ["flow" | "prime" | "bundle" | "stable" | "net", _, brace] if brace.starts_with('{') => Language::Es,
                 ["agent" | "set", ..] if declares => Language::Ccs,
@@ -97,10 +98,13 @@ impl Language {
                 {
                     Language::MpstkContext
                 }
+                ["μ" | "rec", variable, ..] if variable.contains(')') && !line.contains(['&', '⊕']) => {
+                    Language::MpstkGlobal
+                }
                 [first, ..]
-                    if line.len() == text.trim().len()
-                        && (first.contains('→') || first.contains("->"))
-                        && !line.contains(';') =>
+                    if (first.contains('→') || first.contains("->"))
+                        && !line.contains(';')
+                        && first.starts_with(char::is_alphabetic) =>
                 {
                     Language::MpstkGlobal
                 }

@@ -5,11 +5,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::set_aside::{self, SetAside};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limit::{Limits, Meter, deeper};
 use crate::session::graph::{Edge, Graph, Kind, NodeId};
 use crate::session::names::{Names, Symbol};
 use crate::session::{Declaration, Definition, Member, Program};
+
+/// How many errors, and how many warnings, are kept. Only the first few are ever shown.
+const MOST_KEPT: usize = 10_000;
 
 #[derive(Default)]
 pub(crate) struct Draft {
@@ -19,7 +23,20 @@ pub(crate) struct Draft {
     pub diagnostics: Vec<Diagnostic>,
     by_name: FxHashMap<Symbol, usize>,
     indirect: FxHashMap<NodeId, Indirect>,
+    /// The errors that spoil only the declarations from which they can be reached.
+    confined: FxHashSet<ErrorId>,
+    /// Those of them that came through [`Draft::confine`], by their code and main place.
+    confined_at: FxHashMap<(Code, Span), ErrorId>,
+    reported: usize,
+    warned: usize,
 }
+
+/// An index into [`Draft::diagnostics`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct ErrorId(pub usize);
+
+/// The node that a node stands for, or the error that leaves it without a meaning.
+pub(super) type Meaning = Result<NodeId, ErrorId>;
 
 /// What the summands of a choice must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +50,7 @@ pub(crate) enum Summands {
 enum Indirect {
     Jump(NodeId, Span),
     Sum(Summands, Vec<(NodeId, Span)>),
-    /// An error was reported here.
-    Broken,
+    Broken(ErrorId),
 }
 
 impl Draft {
@@ -44,7 +60,7 @@ impl Draft {
             let error = Diagnostic::error(Code::Duplicate, format!("`{}` is declared twice", self.names.name(name)));
             let error =
                 error.label(span, "declared again here").label(self.declarations[first].span, "first declared here");
-            self.diagnostics.push(error.help("rename one of them"));
+            self.report(error.help("rename one of them"));
             return None;
         }
         self.by_name.insert(name, self.declarations.len());
@@ -59,12 +75,11 @@ impl Draft {
     /// Defines `node` as a choice. Reports a label that occurs twice, and a message from a participant to itself.
     pub fn choice(&mut self, node: NodeId, kind: Kind, span: Span, edges: &[Edge]) {
         self.graph.set(node, kind, span, edges.iter().copied());
-        if let Some([sender, _]) = kind.pair().filter(|[sender, receiver]| sender == receiver) {
-            self.diagnostics.push(self_message(&self.names, sender, span));
-        }
-        if let Some(error) = self.repeated_label(node, Code::Duplicate) {
-            self.diagnostics.push(error);
-            self.broken(node);
+        let talker = kind.pair().filter(|[sender, receiver]| sender == receiver);
+        let to_itself = talker.map(|[sender, _]| self_message(&self.names, sender, span));
+        for error in to_itself.into_iter().chain(self.repeated_label(node, Code::Duplicate)) {
+            let error = self.confine(error);
+            self.refuse(node, error);
         }
     }
 
@@ -78,9 +93,38 @@ impl Draft {
         self.indirect.insert(node, Indirect::Sum(summands, parts));
     }
 
-    /// Marks a node whose error has been reported, so that nothing more is said about it.
+    /// Marks a node whose error has just been reported, so that nothing more is said about it.
     pub fn broken(&mut self, node: NodeId) {
-        self.indirect.insert(node, Indirect::Broken);
+        let error = ErrorId(self.diagnostics.len().saturating_sub(1));
+        self.confined.insert(error);
+        self.refuse(node, error);
+    }
+
+    /// Leaves `node` without a meaning, because of `error`.
+    pub(super) fn refuse(&mut self, node: NodeId, error: ErrorId) {
+        self.indirect.insert(node, Indirect::Broken(error));
+    }
+
+    /// Reports an error that spoils only the nodes that are refused because of it. Copies of one text report it once.
+    pub(super) fn confine(&mut self, error: Diagnostic) -> ErrorId {
+        let is_counted = self.confined_at.len() < MOST_KEPT;
+        let place = error.labels.first().filter(|_| is_counted).map_or(Span::NOWHERE, |label| label.span);
+        *self.confined_at.entry((error.code, place)).or_insert_with(|| {
+            self.confined.insert(ErrorId(self.diagnostics.len()));
+            self.diagnostics.push(error);
+            ErrorId(self.diagnostics.len() - 1)
+        })
+    }
+
+    /// Reports an error that spoils the whole program.
+    pub(super) fn report(&mut self, error: Diagnostic) {
+        self.reported += 1;
+        self.diagnostics.extend((self.reported <= MOST_KEPT).then_some(error));
+    }
+
+    pub(super) fn warn(&mut self, warning: Diagnostic) {
+        self.warned += 1;
+        self.diagnostics.extend((self.warned <= MOST_KEPT).then_some(warning));
     }
 
     pub fn report_repeated_members(&mut self, members: &[Member]) {
@@ -89,13 +133,19 @@ impl Draft {
             if let Some(first) = seen.insert(member.name, member.span) {
                 let message = format!("`{}` has two processes in one network", self.names.name(member.name));
                 let error = Diagnostic::error(Code::Duplicate, message);
-                self.diagnostics.push(error.label(member.span, "the second").label(first, "the first"));
+                self.report(error.label(member.span, "the second").label(first, "the first"));
             }
         }
     }
 
     /// The program is meaningful only if no diagnostic is an error.
-    pub fn finish(mut self, limits: &Limits) -> (Program, Vec<Diagnostic>) {
+    ///
+    /// If every error is confined and `may_wait`, they are all set aside with the declarations that they spoil.
+    pub fn finish(
+        mut self,
+        limits: &Limits,
+        may_wait: impl Fn(&Diagnostic) -> bool,
+    ) -> (Program, Vec<Diagnostic>, SetAside) {
         let mut resolver = Resolver {
             progress: vec![Progress::Unseen; self.graph.len()],
             branches: limits.meter("branches in sums of choices", limits.size.saturating_mul(8)),
@@ -103,6 +153,9 @@ impl Draft {
         };
         let meaning: Vec<_> =
             (0..resolver.progress.len() as u32).map(|node| resolver.resolve(NodeId(node), Span::NOWHERE)).collect();
+        let has_errors = self.diagnostics.iter().any(Diagnostic::is_error);
+        let causes = (has_errors && self.can_go_on(&may_wait))
+            .then(|| set_aside::causes(&self.graph, &self.declarations, &meaning));
         let meaning = |node: NodeId| meaning[node.index()].unwrap_or(NodeId::END);
         self.graph.retarget(meaning);
         for declaration in &mut self.declarations {
@@ -115,7 +168,14 @@ impl Draft {
             }
         }
         self.report_self_messages(limits);
-        (Program::new(self.names, self.graph, self.declarations), self.diagnostics)
+        let set_aside = causes.filter(|_| self.can_go_on(&may_wait)).map(|causes| set_aside::take(&mut self, &causes));
+        (Program::new(self.names, self.graph, self.declarations), self.diagnostics, set_aside.unwrap_or_default())
+    }
+
+    fn can_go_on(&self, may_wait: impl Fn(&Diagnostic) -> bool) -> bool {
+        let mut errors = self.diagnostics.iter().enumerate().filter(|entry| entry.1.is_error());
+        self.confined_at.len() < MOST_KEPT
+            && errors.all(|(index, error)| self.confined.contains(&ErrorId(index)) && may_wait(error))
     }
 
     /// A process learns whose it is only in a network.
@@ -169,8 +229,7 @@ fn self_message(names: &Names, participant: Symbol, span: Span) -> Diagnostic {
 enum Progress {
     Unseen,
     Open,
-    /// The node that it stands for; `None` after an error.
-    Done(Option<NodeId>),
+    Done(Meaning),
 }
 
 struct Resolver<'a> {
@@ -181,14 +240,13 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     /// Follows what can be reached without a communication. `last_jump` is blamed if that closes a cycle.
-    fn resolve(&mut self, node: NodeId, last_jump: Span) -> Option<NodeId> {
+    fn resolve(&mut self, node: NodeId, last_jump: Span) -> Meaning {
         match self.progress[node.index()] {
             Progress::Done(meaning) => return meaning,
             Progress::Open => {
                 let error = Diagnostic::error(Code::Unguarded, "this recursion is not guarded by a communication");
                 let error = error.label(last_jump, "this leads back to itself with no message in between");
-                self.draft.diagnostics.push(error.help("put a message before the jump, or remove the jump"));
-                return None;
+                return Err(self.draft.confine(error.help("put a message before the jump, or remove the jump")));
             }
             Progress::Unseen => self.progress[node.index()] = Progress::Open,
         }
@@ -197,43 +255,49 @@ impl Resolver<'_> {
                 deeper(|| self.resolve(target, if span == Span::NOWHERE { last_jump } else { span }))
             }
             Some(Indirect::Sum(summands, parts)) => deeper(|| self.sum(node, summands, &parts, last_jump)),
-            Some(Indirect::Broken) => None,
+            Some(Indirect::Broken(error)) => Err(error),
             None => match (self.draft.graph.kind(node), self.draft.graph.edges(node)) {
-                (Kind::End, _) => Some(NodeId::END),
+                (Kind::End, _) => Ok(NodeId::END),
                 (Kind::Fork, &[left, right]) => {
                     match [left, right].map(|side| deeper(|| self.resolve(side.target, last_jump))) {
-                        [Some(NodeId::END), other] | [other, Some(NodeId::END)] => other,
+                        [Ok(NodeId::END), other] | [other, Ok(NodeId::END)] => other,
                         [left, right] => left.and(right).map(|_| node),
                     }
                 }
-                _ => Some(node),
+                _ => Ok(node),
             },
         };
         self.progress[node.index()] = Progress::Done(meaning);
         meaning
     }
 
-    fn sum(&mut self, node: NodeId, summands: Summands, parts: &[(NodeId, Span)], last_jump: Span) -> Option<NodeId> {
-        let resolved: Vec<_> = parts.iter().map(|&(part, span)| Some((self.resolve(part, last_jump)?, span))).collect();
-        let parts: Vec<_> = resolved.into_iter().collect::<Option<_>>()?;
-        let Draft { graph, names, diagnostics, .. } = &mut *self.draft;
-        let (first, last) = (*parts.first()?, *parts.last()?);
+    fn sum(&mut self, node: NodeId, summands: Summands, parts: &[(NodeId, Span)], last_jump: Span) -> Meaning {
+        let resolved: Vec<_> = parts.iter().map(|&(part, span)| Ok((self.resolve(part, last_jump)?, span))).collect();
+        let parts: Vec<_> = resolved.into_iter().collect::<Result<_, _>>()?;
+        let Draft { graph, names, .. } = &mut *self.draft;
+        let (Some(&first), Some(&last)) = (parts.first(), parts.last()) else { return Ok(NodeId::END) };
         if let Some(error) = parts.iter().find_map(|&part| bad_summand(graph, names, summands, first, part)) {
-            diagnostics.push(error);
-            return None;
+            return Err(self.draft.confine(error));
         }
         if let Err(exceeded) = self.branches.add(parts.iter().map(|part| graph.edges(part.0).len()).sum()) {
-            diagnostics.push(exceeded.into());
-            return None;
+            return Err(self.draft.confine(exceeded.into()));
         }
-        let edges: Vec<_> = parts.iter().flat_map(|part| graph.edges(part.0)).copied().collect();
+        let mut edges: Vec<_> = parts.iter().flat_map(|part| graph.edges(part.0)).copied().collect();
         let is_foreign = matches!(summands, Summands::SentBy(_));
+        if is_foreign {
+            // Two branches that jump to one and the same message are one branch.
+            let mut seen = FxHashSet::default();
+            edges.retain(|edge| seen.insert((edge.label, edge.sorts, edge.target, edge.span)));
+        }
         let span = if is_foreign { graph.span(node) } else { first.1.to(last.1) };
         graph.set(node, graph.kind(first.0), span, edges);
-        let repeated = self.draft.repeated_label(node, if is_foreign { Code::Unsupported } else { Code::Duplicate });
-        let meaning = repeated.is_none().then_some(node);
-        self.draft.diagnostics.extend(repeated);
-        meaning
+        match self.draft.repeated_label(node, if is_foreign { Code::Unsupported } else { Code::Duplicate }) {
+            Some(error) if is_foreign => {
+                Err(self.draft.confine(error.label(span, "a choice with one label twice is outside this calculus")))
+            }
+            Some(error) => Err(self.draft.confine(error)),
+            None => Ok(node),
+        }
     }
 }
 

@@ -3,15 +3,20 @@
 mod draft;
 mod foreign;
 mod mpst;
+mod mpstk;
+mod scribble;
+mod set_aside;
 
 pub(crate) use draft::Draft;
 use draft::Summands;
+use foreign::TokenCount;
+pub(crate) use set_aside::SetAside;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Merge, Outputs};
-use crate::diagnostic::{Outcome, SourceFile, Sources};
+use crate::diagnostic::{Code, Diagnostic, Outcome, SourceFile, Sources};
 use crate::limit::Limits;
 use crate::syntax::decode::Decoded;
 use crate::syntax::language::Language;
@@ -34,7 +39,7 @@ pub(crate) struct Imports {
 /// Reads a file; `None` if there is no such file.
 pub(crate) type Opener = dyn Fn(&Path) -> Option<Outcome<Decoded>> + Send + Sync;
 
-/// Adds the declarations of all `files` to `draft`, and the files that they import to `sources`.
+/// Adds the declarations of `files`, which are among `sources`, to `draft`, and the files that they import to `sources`.
 pub(crate) fn read(
     files: &[(&SourceFile, Language)],
     imports: &Imports,
@@ -44,9 +49,25 @@ pub(crate) fn read(
     limits: &Limits,
 ) {
     // Only `.mpst` can refer to the other languages, so it comes last.
-    for &(file, language) in files.iter().filter(|file| file.1 != Language::Mpst) {
-        foreign::read(file, language, imports, overrides, sources, draft, limits);
+    let tokens = &mut TokenCount::default();
+    for &(file, language) in files {
+        match language {
+            Language::Scribble | Language::Nuscr => {
+                let Some(shared) = sources.files().iter().find(|known| known.whole() == file.whole()).cloned() else {
+                    continue;
+                };
+                scribble::read((shared, language), imports, overrides, (sources, tokens), draft, limits);
+            }
+            Language::MpstkGlobal => mpstk::read_global(file, overrides, tokens, draft, limits),
+            Language::MpstkContext => mpstk::read_context(file, overrides, tokens, draft, limits),
+            _ => {}
+        }
     }
     let own: Vec<_> = files.iter().filter(|file| file.1 == Language::Mpst).map(|file| file.0).collect();
     mpst::read(&own, overrides, draft);
+}
+
+pub(crate) fn declares_nothing(file: &SourceFile) -> Diagnostic {
+    Diagnostic::error(Code::Syntax, format!("expected a declaration, but `{}` has none", file.path))
+        .label(file.span(0..0), "nothing is declared here")
 }

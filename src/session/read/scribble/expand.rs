@@ -1,0 +1,173 @@
+//! Expands `do`: copies the steps of a protocol into the graph, once for each way in which it is called.
+//!
+//! A copy is known by its roles, its arguments and the node that follows it. `do P(A, B)` at the very end of
+//! `P(A, B)` asks for the copy that it stands in, and so becomes a loop.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::flow::Flow;
+use super::{Action, Draft, Point, Protocol, RETURN, Sort, Value};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::limit::{FILE_BYTES, Limited, Limits, Meter};
+use crate::session::graph::{Edge, Kind, NodeId};
+use crate::session::names::Symbol;
+use crate::session::read::Summands;
+
+/// A low `--limit` is meant for explorations, so it leaves at least this many statements to be copied.
+const LEAST_COPIED: usize = 10_000;
+/// This many roles, arguments or payload types count as one statement.
+const NAMES_PER_STATEMENT: usize = 8;
+
+#[derive(PartialEq, Eq, Hash)]
+struct Instance {
+    protocol: u32,
+    roles: Box<[Symbol]>,
+    /// The label and the sorts of each `sig`; for a `type`, its name twice.
+    arguments: Box<[[Symbol; 2]]>,
+    next: NodeId,
+}
+
+/// Defines each node of `roots` as its protocol. Returns for each protocol whether it was needed.
+pub(super) fn expand(
+    protocols: &[Protocol],
+    flow: &Flow,
+    roots: &[(u32, NodeId)],
+    draft: &mut Draft,
+    limits: &Limits,
+) -> Vec<bool> {
+    let mut expansion = Expansion {
+        protocols,
+        flow,
+        draft,
+        entries: FxHashMap::default(),
+        pending: VecDeque::new(),
+        is_expanded: vec![false; protocols.len()],
+        copied: limits.meter("statements in the expansion of `do`", limits.size.max(LEAST_COPIED)),
+        spelt: limits
+            .meter("bytes of payload types in the expansion of `do`", limits.size.saturating_mul(64).max(FILE_BYTES)),
+    };
+    for &(protocol, root) in roots {
+        let Protocol { roles, span, .. } = &protocols[protocol as usize];
+        let roles = roles.iter().map(|role| role.0).collect();
+        let entry = expansion.entry(Instance { protocol, roles, arguments: Box::default(), next: NodeId::END }, *span);
+        expansion.draft.jump(root, entry, Span::NOWHERE);
+    }
+    while let Some((instance, entry, call)) = expansion.pending.pop_front() {
+        if let Err(exceeded) = expansion.copy(&instance, entry) {
+            let error = Diagnostic::from(exceeded).label(call, "reached while this was expanded");
+            let error = expansion.draft.confine(
+                error.note("a protocol is copied for each place, order of roles and arguments that it is called with"),
+            );
+            let unfinished = expansion.pending.drain(..).map(|pending| pending.1).chain([entry]);
+            unfinished.for_each(|node| expansion.draft.refuse(node, error));
+        }
+    }
+    expansion.is_expanded
+}
+
+struct Expansion<'a> {
+    protocols: &'a [Protocol],
+    flow: &'a Flow,
+    draft: &'a mut Draft,
+    entries: FxHashMap<Rc<Instance>, NodeId>,
+    /// The instances that are still to be copied, each with its entry and its first call.
+    pending: VecDeque<(Rc<Instance>, NodeId, Span)>,
+    is_expanded: Vec<bool>,
+    copied: Meter<'a>,
+    spelt: Meter<'a>,
+}
+
+impl Expansion<'_> {
+    fn entry(&mut self, instance: Instance, call: Span) -> NodeId {
+        *self.entries.entry(Rc::new(instance)).or_insert_with_key(|instance| {
+            let entry = self.draft.graph.reserve();
+            self.pending.push_back((instance.clone(), entry, call));
+            entry
+        })
+    }
+
+    fn copy(&mut self, instance: &Instance, entry: NodeId) -> Limited<()> {
+        let index = instance.protocol as usize;
+        let protocol = &self.protocols[index];
+        if let Some(error) = protocol.fault {
+            self.draft.refuse(entry, error);
+            return Ok(());
+        }
+        // The first copy is no larger than the text, so a long protocol never meets this limit.
+        if std::mem::replace(&mut self.is_expanded[index], true) {
+            self.copied.add(size(protocol))?;
+        }
+        let values = protocol.values.iter().map(|value| self.evaluate(value, instance)).collect::<Limited<Vec<_>>>()?;
+        let mut nodes = vec![entry];
+        nodes.resize_with(protocol.steps.len(), || self.draft.graph.reserve());
+        if nodes.is_empty() {
+            self.draft.jump(entry, instance.next, Span::NOWHERE);
+        }
+        let at = |point: Point| if point == RETURN { instance.next } else { nodes[point as usize] };
+        let role = |role: u32| instance.roles[role as usize];
+        for ((step, &node), _) in
+            protocol.steps.iter().zip(&nodes).zip(&self.flow.is_reached[index]).filter(|entry| *entry.1)
+        {
+            match step.action {
+                Action::Send { value, message, sender, receiver, next } => {
+                    let ([label, sorts], kind) =
+                        (values[value as usize], Kind::Talk { sender: role(sender), receiver: role(receiver) });
+                    self.draft.choice(node, kind, step.span, &[Edge { label, sorts, target: at(next), span: message }]);
+                }
+                Action::Choose { chooser, ref branches } => {
+                    self.draft.graph.set(node, Kind::End, step.span, []);
+                    let parts = branches.iter().map(|&(start, span)| (at(start), span));
+                    self.draft.sum(node, Summands::SentBy(role(chooser)), parts.collect());
+                }
+                Action::Enter(start) => self.draft.jump(node, at(start), Span::NOWHERE),
+                Action::Continue(target) => self.draft.jump(node, at(target), step.span),
+                Action::Call { callee, ref arguments, ref roles, next } => {
+                    let called = Instance {
+                        protocol: callee,
+                        roles: roles.iter().map(|&passed| role(passed)).collect(),
+                        arguments: arguments.iter().map(|&value| values[value as usize]).collect(),
+                        next: if self.flow.returns[callee as usize] { at(next) } else { NodeId::END },
+                    };
+                    let target = self.entry(called, step.span);
+                    self.draft.jump(node, target, step.span);
+                }
+                Action::Faulty => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, value: &Value, instance: &Instance) -> Limited<[Symbol; 2]> {
+        let name = |sort: &Sort| match *sort {
+            Sort::Named(name) => name,
+            Sort::Passed(parameter) => instance.arguments[parameter as usize][0],
+        };
+        Ok(match value {
+            Value::Sort(sort) => [name(sort); 2],
+            Value::Passed(parameter) => instance.arguments[*parameter as usize],
+            Value::Message { label, payload } => {
+                let names = &mut self.draft.names;
+                self.spelt.add(payload.iter().map(|sort| names.text(name(sort)).len() + 1).sum())?;
+                let sorts: Vec<_> = payload.iter().map(|sort| names.text(name(sort)).to_owned()).collect();
+                [*label, names.intern_sorts(sorts)]
+            }
+        })
+    }
+}
+
+/// What one copy costs, in statements.
+fn size(protocol: &Protocol) -> usize {
+    let in_steps = protocol.steps.iter().map(|step| match &step.action {
+        Action::Call { arguments, roles, .. } => arguments.len() + roles.len(),
+        Action::Choose { branches, .. } => branches.len(),
+        _ => 0,
+    });
+    let in_values = protocol.values.iter().map(|value| match value {
+        Value::Message { payload, .. } => payload.len(),
+        _ => 0,
+    });
+    protocol.steps.len().max(1) + in_steps.chain(in_values).sum::<usize>() / NAMES_PER_STATEMENT
+}

@@ -1,0 +1,140 @@
+//! Lowers Scribble and nuScr to global types, in four passes.
+//!
+//! ```text
+//! global protocol Rally(role A, role B) {
+//!     choice at A { hit() from A to B; do Rally(B, A); } or { miss() from A to B; }
+//! }
+//! ```
+//!
+//! `modules` loads the imports. `resolve` checks the names, and turns each protocol into [`Step`]s that name their
+//! successors: here a choice, two messages and a call. `flow` finds the steps that can be reached, and that the call is
+//! in tail position. `expand` copies the steps once for `Rally(A, B)` and once for `Rally(B, A)`, whose call leads back
+//! to the first copy.
+
+mod expand;
+mod flow;
+mod modules;
+mod resolve;
+mod scope;
+
+use std::sync::Arc;
+
+use super::draft::ErrorId;
+use super::foreign::TokenCount;
+use super::{Draft, Imports, Overrides};
+use crate::diagnostic::{Code, Diagnostic, SourceFile, Sources, Span};
+use crate::limit::Limits;
+use crate::session::names::Symbol;
+use crate::syntax::language::Language;
+
+/// The index of a step in its protocol; the first step is the entry.
+type Point = u32;
+/// Where a protocol goes on when it runs off its end: after the `do` that called it.
+const RETURN: Point = Point::MAX;
+
+/// A protocol whose names are resolved. Roles and parameters are positions in its heading.
+#[derive(Default)]
+struct Protocol {
+    name: Symbol,
+    span: Span,
+    is_auxiliary: bool,
+    roles: Vec<(Symbol, Span)>,
+    steps: Vec<Step>,
+    /// What its steps send and pass.
+    values: Vec<Value>,
+    /// The first of its errors. The steps mean nothing if there is one.
+    fault: Option<ErrorId>,
+}
+
+#[derive(Default)]
+struct Step {
+    action: Action,
+    span: Span,
+    /// The step that is written just before it, in the same block.
+    previous: Option<Point>,
+}
+
+#[derive(Default)]
+enum Action {
+    Send {
+        value: u32,
+        message: Span,
+        sender: u32,
+        receiver: u32,
+        next: Point,
+    },
+    Choose {
+        chooser: u32,
+        branches: Box<[(Point, Span)]>,
+    },
+    /// The start of a `rec`.
+    Enter(Point),
+    Continue(Point),
+    Call {
+        callee: u32,
+        arguments: Box<[u32]>,
+        roles: Box<[u32]>,
+        next: Point,
+    },
+    #[default]
+    Faulty,
+}
+
+enum Value {
+    Message {
+        label: Symbol,
+        payload: Box<[Sort]>,
+    },
+    /// A `sig` parameter.
+    Passed(u32),
+    Sort(Sort),
+}
+
+#[derive(Clone, Copy)]
+enum Sort {
+    Named(Symbol),
+    /// A `type` parameter.
+    Passed(u32),
+}
+
+/// Declares the protocols of `file` that are global types, and adds the files that it imports to `sources`.
+pub(super) fn read(
+    file: (Arc<SourceFile>, Language),
+    imports: &Imports,
+    overrides: Overrides,
+    (sources, tokens): (&mut Sources, &mut TokenCount),
+    draft: &mut Draft,
+    limits: &Limits,
+) {
+    let known = draft.diagnostics.len();
+    let modules = modules::load(file, imports, sources, tokens, draft);
+    let Some(main) = modules.first() else { return };
+    if draft.diagnostics.len() > known {
+        // The names are declared all the same, so that a network that refers to one gets no error of its own.
+        for protocol in main.syntax.protocols.iter().filter(|protocol| !protocol.is_auxiliary) {
+            let name = draft.symbol(&main.file, protocol.name);
+            if draft.declared(name).is_none() {
+                let root = draft.declare_foreign_global(name, protocol.name, overrides);
+                draft.refuse(root, ErrorId(known));
+            }
+        }
+        return;
+    }
+    let own = main.syntax.protocols.len();
+    let mut protocols = resolve::protocols(modules, draft);
+    let flow = flow::analyse(&mut protocols, draft);
+    let mut roots = Vec::new();
+    for (index, protocol) in protocols[..own].iter().enumerate().filter(|entry| !entry.1.is_auxiliary) {
+        roots.push((index as u32, draft.declare_foreign_global(protocol.name, protocol.span, overrides)));
+    }
+    let is_expanded = expand::expand(&protocols, &flow, &roots, draft, limits);
+    for (protocol, _) in protocols[..own].iter().zip(is_expanded).filter(|entry| !entry.1 && entry.0.fault.is_none()) {
+        let message =
+            format!("no global type here calls `{}`, so only its names are checked", draft.names.name(protocol.name));
+        draft.warn(
+            Diagnostic::warning(Code::Unused, message)
+                .label(protocol.span, "a protocol that is `aux` or has parameters is checked where it is called")
+                .help("call it with `do` from a protocol that is neither"),
+        );
+    }
+}

@@ -1,0 +1,288 @@
+//! Checks the names and arities in each protocol, and lays its statements out as steps that name their successors.
+//!
+//! In `choice at A { a() from A to B; } or { b() from A to B; } c() from B to A;` both branches name the step of `c`,
+//! so what follows a choice is shared and never copied.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::modules::Module;
+use super::scope::{Scope, claim, declared_twice};
+use super::{Action, Draft, Point, Protocol, RETURN, Sort, Step, Value};
+use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
+use crate::limit::deeper;
+use crate::session::names::Symbol;
+use crate::syntax::parsing::MOST_ERRORS;
+use crate::syntax::scribble::{self, Message, NameKind, Path, Statement, StatementKind};
+
+/// The protocols of all modules, those of the first module first.
+pub(super) fn protocols(modules: Vec<Module>, draft: &mut Draft) -> Vec<Protocol> {
+    let scope = Scope::new(&modules, draft);
+    let mut undeclared = FxHashSet::default();
+    let resolve = |&(module, syntax): &(usize, &scribble::Protocol)| {
+        let file = &*modules[module].file;
+        let name = draft.symbol(file, syntax.name);
+        let protocol = Protocol { name, span: syntax.name, is_auxiliary: syntax.is_auxiliary, ..Protocol::default() };
+        let (roles, parameters, loops) = Default::default();
+        let undeclared = &mut undeclared;
+        Resolver { scope: &scope, module, file, draft, undeclared, protocol, roles, parameters, loops }.protocol(syntax)
+    };
+    scope.protocols.iter().map(resolve).collect()
+}
+
+struct Resolver<'a> {
+    scope: &'a Scope<'a>,
+    module: usize,
+    file: &'a SourceFile,
+    draft: &'a mut Draft,
+    /// The payload types that have been warned of.
+    undeclared: &'a mut FxHashSet<Symbol>,
+    protocol: Protocol,
+    roles: FxHashMap<Symbol, u32>,
+    parameters: FxHashMap<Symbol, (u32, NameKind, Span)>,
+    /// The innermost `rec` of each name.
+    loops: FxHashMap<Symbol, Point>,
+}
+
+impl Resolver<'_> {
+    fn protocol(mut self, syntax: &scribble::Protocol) -> Protocol {
+        if let Some(error) = &syntax.unsupported {
+            self.fail::<()>((**error).clone());
+        }
+        for (&span, index) in syntax.roles.iter().zip(0..) {
+            let name = self.symbol(span);
+            self.protocol.roles.push((name, span));
+            if let Some(first) = claim(&mut self.roles, name, index) {
+                self.fail::<()>(declared_twice(self.file.slice(span), span, syntax.roles[first as usize]));
+            }
+        }
+        for (&(kind, span), index) in syntax.parameters.iter().zip(0..) {
+            let name = self.symbol(span);
+            if let Some((.., first)) = claim(&mut self.parameters, name, (index, kind, span)) {
+                self.fail::<()>(declared_twice(self.file.slice(span), span, first));
+            }
+        }
+        self.block(&syntax.body, RETURN);
+        self.protocol
+    }
+
+    /// Lays out statements that go on at `next`, and returns where they start.
+    fn block(&mut self, statements: &[Statement], next: Point) -> Point {
+        let width = |statement: &Statement| match &statement.kind {
+            StatementKind::Transfer { receivers, .. } => receivers.len() as Point,
+            _ => 1,
+        };
+        let start = self.protocol.steps.len() as Point;
+        let end = start + statements.iter().map(width).sum::<Point>();
+        let step = |point: Point| Step { previous: (point > start).then(|| point - 1), ..Step::default() };
+        self.protocol.steps.extend((start..end).map(step));
+        let or_next = |point: Point| if point == end { next } else { point };
+        let mut point = start;
+        for statement in statements {
+            let after = point + width(statement);
+            self.protocol.steps[point as usize..after as usize].iter_mut().for_each(|step| step.span = statement.span);
+            deeper(|| self.statement(statement, point, or_next(after)));
+            point = after;
+        }
+        or_next(start)
+    }
+
+    /// Defines the steps of a statement, from `point` on. They stay faulty after an error.
+    fn statement(&mut self, statement: &Statement, point: Point, next: Point) -> Option<()> {
+        self.protocol.steps[point as usize].action = match &statement.kind {
+            StatementKind::Transfer { message, sender, receivers } => {
+                return self.transfer(message, *sender, receivers, point, next);
+            }
+            StatementKind::Choice { chooser, branches } => {
+                let chooser = self.role(*chooser);
+                let branches = branches.iter().map(|(block, span)| (self.block(block, next), *span)).collect();
+                Action::Choose { chooser: chooser?, branches }
+            }
+            StatementKind::Rec { variable, body } => {
+                let name = self.symbol(*variable);
+                let outer = self.loops.insert(name, point);
+                let start = self.block(body, next);
+                self.loops.remove(&name);
+                self.loops.extend(outer.map(|outer| (name, outer)));
+                Action::Enter(start)
+            }
+            StatementKind::Continue(variable) => {
+                let name = self.symbol(*variable);
+                let Some(&target) = self.loops.get(&name) else {
+                    let help = "`continue` goes back to a `rec` that it stands inside";
+                    return self.fail(self.unknown("enclosing `rec`", *variable, name, self.loops.keys(), help));
+                };
+                Action::Continue(target)
+            }
+            StatementKind::Do { protocol, arguments, roles } => {
+                self.call(protocol, arguments, roles, statement.span, next)?
+            }
+            StatementKind::Skipped => Action::Faulty,
+        };
+        Some(())
+    }
+
+    fn transfer(&mut self, message: &Message, from: Span, to: &[Span], start: Point, next: Point) -> Option<()> {
+        let (value, sender, receivers) = (
+            self.value(message, NameKind::Sig),
+            self.role(from),
+            self.distinct_roles(to, "receives this message twice"),
+        );
+        let (value, sender, receivers) = (value?, sender?, receivers?);
+        for (index, (&receiver, point)) in receivers.iter().zip(start..).enumerate() {
+            if receiver == sender {
+                let error =
+                    Diagnostic::error(Code::SelfMessage, format!("`{}` talks to itself", self.file.slice(from)));
+                return self.fail(error.label(from.to(to[index]), "a message needs two different roles"));
+            }
+            let next = if index + 1 == receivers.len() { next } else { point + 1 };
+            self.protocol.steps[point as usize].action =
+                Action::Send { value, message: message.span(), sender, receiver, next };
+        }
+        Some(())
+    }
+
+    fn call(&mut self, path: &Path, arguments: &[Message], roles: &[Span], span: Span, next: Point) -> Option<Action> {
+        let roles = self.distinct_roles(roles, "is passed for two roles");
+        let (known, name) = (&self.scope.protocols_by_name[self.module_of(path)?], self.symbol(path.last));
+        let Some(&callee) = known.get(&name) else {
+            let help = "a protocol of another module is called with that module's name before it";
+            return self.fail(self.unknown("protocol", path.last, name, known.keys(), help));
+        };
+        let (heading, roles) = (self.scope.protocols[callee as usize].1, roles?);
+        let counts =
+            [("role", heading.roles.len(), roles.len()), ("argument", heading.parameters.len(), arguments.len())];
+        if let Some(&(noun, wanted, given)) =
+            counts.iter().find(|count| count.1 != count.2 && heading.unsupported.is_none())
+        {
+            let message =
+                format!("`{}` takes {}, but is given {given}", self.file.slice(path.last), words::count(wanted, noun));
+            let error = Diagnostic::error(Code::UnknownName, message)
+                .label(span, format!("this passes {}", words::count(given, noun)));
+            return self.fail(error.label(heading.name, format!("declared here, with {}", words::count(wanted, noun))));
+        }
+        let values =
+            arguments.iter().zip(&heading.parameters).map(|(argument, parameter)| self.value(argument, parameter.0));
+        let arguments = values.collect::<Vec<_>>().into_iter().collect::<Option<_>>()?;
+        Some(Action::Call { callee, arguments, roles, next })
+    }
+
+    /// The index of a new value for `message`, which stands where a name of the kind `wanted` could.
+    fn value(&mut self, message: &Message, wanted: NameKind) -> Option<u32> {
+        let value = match (message, wanted) {
+            (Message::Literal { label, payload, .. }, NameKind::Sig) => {
+                let payload: Vec<_> = payload.iter().map(|path| self.name(path, NameKind::Type)).collect();
+                let label = label.map_or(Symbol::EMPTY, |label| self.symbol(label));
+                Value::Message { label, payload: payload.into_iter().collect::<Option<_>>()? }
+            }
+            (Message::Literal { span, .. }, NameKind::Type) => {
+                return self.fail(wrong_kind(self.file.slice(*span), *span, wanted));
+            }
+            (Message::Named(path), NameKind::Type) => Value::Sort(self.name(path, wanted)?),
+            (Message::Named(path), NameKind::Sig) => match self.name(path, wanted)? {
+                Sort::Named(label) => Value::Message { label, payload: Box::default() },
+                Sort::Passed(parameter) => Value::Passed(parameter),
+            },
+        };
+        self.protocol.values.push(value);
+        Some(self.protocol.values.len() as u32 - 1)
+    }
+
+    /// The parameter, else the declaration, that a type or a `sig` names.
+    fn name(&mut self, path: &Path, wanted: NameKind) -> Option<Sort> {
+        let (name, is_simple) = (self.symbol(path.last), path.qualifier.is_empty());
+        let is_strict = self.scope.modules[self.module].is_strict;
+        let externals = match self.scope.module_of(path, self.module) {
+            // To nuScr a payload type is a mere name, dots and all.
+            Err(_) if !is_strict && wanted == NameKind::Type => {
+                let whole = super::modules::dotted(self.file, path.qualifier.iter().copied().chain([path.last]));
+                return Some(Sort::Named(self.draft.names.intern(&whole)));
+            }
+            Err(error) => return self.fail(*error),
+            Ok(module) => &self.scope.externals[module],
+        };
+        let parameter = self
+            .parameters
+            .get(&name)
+            .filter(|_| is_simple)
+            .map(|&(index, kind, span)| (Sort::Passed(index), kind, span));
+        match parameter.or(externals.get(&name).map(|found| (Sort::Named(found.meaning), found.kind, found.span))) {
+            Some((found, kind, _)) if kind == wanted => return Some(found),
+            Some((.., span)) => {
+                return self
+                    .fail(wrong_kind(self.file.slice(path.last), path.span(), wanted).label(span, "declared here"));
+            }
+            None if is_simple && (!is_strict || (wanted == NameKind::Type && !self.undeclared.insert(name))) => {
+                return Some(Sort::Named(name));
+            }
+            None => {}
+        }
+        let (noun, help) = match wanted {
+            NameKind::Sig => ("`sig`", "a message without a payload has empty parentheses, as in `label()`"),
+            NameKind::Type => ("type", "declare it with `type <java> \"...\" from \"...\" as Name;`"),
+        };
+        let error = self.unknown(noun, path.last, name, self.parameters.keys().chain(externals.keys()), help);
+        if wanted == NameKind::Sig || !is_simple {
+            return self.fail(error);
+        }
+        let warning = Diagnostic { severity: crate::diagnostic::Severity::Warning, ..error };
+        self.draft.warn(warning.note("it is read as a sort of that name, but Scribble itself needs the declaration"));
+        Some(Sort::Named(name))
+    }
+
+    fn module_of(&mut self, path: &Path) -> Option<usize> {
+        self.scope.module_of(path, self.module).map_or_else(|error| self.fail(*error), Some)
+    }
+
+    fn role(&mut self, span: Span) -> Option<u32> {
+        let name = self.symbol(span);
+        self.roles.get(&name).copied().or_else(|| {
+            let help = "declare it with `role` in the heading of this protocol";
+            self.fail(self.unknown("role", span, name, self.roles.keys(), help))
+        })
+    }
+
+    fn distinct_roles(&mut self, spans: &[Span], complaint: &str) -> Option<Box<[u32]>> {
+        let roles: Vec<_> = spans.iter().map(|&span| self.role(span)).collect();
+        let roles: Box<[u32]> = roles.into_iter().collect::<Option<_>>()?;
+        let mut seen = FxHashMap::default();
+        for (&role, &span) in roles.iter().zip(spans).filter(|_| spans.len() > 1) {
+            if let Some(first) = seen.insert(role, span) {
+                let error = Diagnostic::error(Code::Duplicate, format!("`{}` {complaint}", self.file.slice(span)));
+                return self.fail(error.label(span, "named again here").label(first, "first named here"));
+            }
+        }
+        Some(roles)
+    }
+
+    fn unknown<'k>(
+        &self,
+        noun: &str,
+        span: Span,
+        name: Symbol,
+        known: impl Iterator<Item = &'k Symbol>,
+        help: &str,
+    ) -> Diagnostic {
+        let (names, is_shown) = (&self.draft.names, self.draft.diagnostics.len() < 4 * MOST_ERRORS);
+        Diagnostic::error(Code::UnknownName, format!("there is no {noun} called `{}`", names.text(name)))
+            .label(span, "unknown name")
+            .help(help)
+            .suggest(names.text(name), known.take_while(|_| is_shown).map(|&known| names.text(known)))
+    }
+
+    fn symbol(&mut self, span: Span) -> Symbol {
+        self.draft.symbol(self.file, span)
+    }
+
+    /// Reports an error that spoils this protocol and those that call it.
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
+        let error = self.draft.confine(error);
+        self.protocol.fault.get_or_insert(error);
+        None
+    }
+}
+
+fn wrong_kind(text: &str, span: Span, wanted: NameKind) -> Diagnostic {
+    let [found, wanted] = if wanted == NameKind::Type { ["a message", "a type"] } else { ["a type", "a message"] };
+    Diagnostic::error(Code::UnknownName, format!("`{text}` is {found}, not {wanted}"))
+        .label(span, format!("expected {wanted}"))
+}

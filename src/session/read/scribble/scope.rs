@@ -1,0 +1,90 @@
+//! What each module declares, and how a name such as `Pay.Card` finds it.
+//!
+//! A type or a `sig` is known in the global type by its simple name, `Card`. Where two modules declare that name, the
+//! one that was loaded later gets its full name, `bank.Pay.Card`.
+
+use std::hash::Hash;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Draft;
+use super::modules::{Module, dotted};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::session::names::Symbol;
+use crate::syntax::scribble::{NameKind, Path, Protocol};
+
+pub(super) struct Scope<'a> {
+    pub modules: &'a [Module],
+    /// The protocols of all modules in a row, each with the index of its module.
+    pub protocols: Vec<(usize, &'a Protocol)>,
+    /// For each module, its protocols by their index in `protocols`.
+    pub protocols_by_name: Vec<FxHashMap<Symbol, u32>>,
+    /// For each module, its types and `sig`s.
+    pub externals: Vec<FxHashMap<Symbol, External>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct External {
+    pub kind: NameKind,
+    pub span: Span,
+    /// The sort or the label that it stands for.
+    pub meaning: Symbol,
+}
+
+impl<'a> Scope<'a> {
+    /// Reports what a module declares twice.
+    pub fn new(modules: &'a [Module], draft: &mut Draft) -> Scope<'a> {
+        let mut scope = Scope { modules, protocols: Vec::new(), protocols_by_name: Vec::new(), externals: Vec::new() };
+        let mut taken = FxHashSet::default();
+        for (index, Module { file, syntax, name: module, .. }) in modules.iter().enumerate() {
+            let (mut externals, mut protocols) = (FxHashMap::default(), FxHashMap::default());
+            for &(kind, span) in &syntax.externals {
+                let name = draft.symbol(file, span);
+                let meaning = match taken.insert(name) {
+                    true => name,
+                    false => draft.names.intern(&format!("{module}.{}", draft.names.text(name))),
+                };
+                if let Some(first) = claim(&mut externals, name, External { kind, span, meaning }) {
+                    draft.report(declared_twice(file.slice(span), span, first.span));
+                }
+            }
+            for protocol in &syntax.protocols {
+                let name = draft.symbol(file, protocol.name);
+                if let Some(first) = claim(&mut protocols, name, scope.protocols.len() as u32) {
+                    let first = scope.protocols[first as usize].1.name;
+                    draft.report(declared_twice(file.slice(protocol.name), protocol.name, first));
+                }
+                scope.protocols.push((index, protocol));
+            }
+            scope.externals.push(externals);
+            scope.protocols_by_name.push(protocols);
+        }
+        scope
+    }
+
+    /// The module that `path` lies in, when it is written in the module `from`.
+    pub fn module_of(&self, path: &Path, from: usize) -> Result<usize, Box<Diagnostic>> {
+        let (Some(first), Some(last)) = (path.qualifier.first(), path.qualifier.last()) else { return Ok(from) };
+        let Module { file, visible, .. } = &self.modules[from];
+        let name = dotted(file, path.qualifier.iter().copied());
+        visible.get(&name).map(|found| found.0).ok_or_else(|| {
+            let error = Diagnostic::error(Code::UnknownName, format!("no module is imported as `{name}`"));
+            let help = "a module goes by its full name, or by the one that `import ... as` gives it";
+            error.label(first.to(*last), "unknown module").help(help).into()
+        })
+    }
+}
+
+/// Enters `value` unless `key` has one, which is then returned.
+pub(super) fn claim<K: Hash + Eq, V: Copy>(map: &mut FxHashMap<K, V>, key: K, value: V) -> Option<V> {
+    let first = map.get(&key).copied();
+    map.entry(key).or_insert(value);
+    first
+}
+
+pub(super) fn declared_twice(name: &str, again: Span, first: Span) -> Diagnostic {
+    Diagnostic::error(Code::Duplicate, format!("`{name}` is declared twice"))
+        .label(again, "declared again here")
+        .label(first, "first declared here")
+        .help("rename one of them")
+}
