@@ -1,6 +1,5 @@
 //! What all commands share: reading a document, choosing the format, and delivering results and diagnostics.
 
-use std::any::Any;
 use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
@@ -200,7 +199,7 @@ fn shell_word(text: &str) -> String {
 
 /// The item as a global type, a process or a network.
 pub(super) fn as_session<'a>(item: &'a dyn Item, needed: &str) -> Outcome<&'a SessionItem> {
-    (item as &dyn Any).downcast_ref().ok_or_else(|| item.heading().lacks(needed))
+    SessionItem::of(item).ok_or_else(|| item.heading().lacks(needed))
 }
 
 /// Any kind fits; a process is usually a part of something else, so it comes last.

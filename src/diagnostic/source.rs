@@ -19,6 +19,11 @@ impl Span {
         Span { start: self.start, end: last.end.max(self.start) }
     }
 
+    /// Whether the two overlap or meet.
+    pub fn touches(self, other: Span) -> bool {
+        self.start <= other.end && other.start <= self.end
+    }
+
     /// The empty span just behind this one.
     pub fn after(self) -> Span {
         Span { start: self.end, end: self.end }
@@ -88,8 +93,18 @@ impl SourceFile {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let line = self.line_starts().partition_point(|&start| start <= offset);
+        let line = self.line_of(offset);
         Position { line, column: self.text[self.line_starts()[line - 1]..offset].chars().count() + 1 }
+    }
+
+    /// The line, counted from 1, that a byte is in.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start <= offset)
+    }
+
+    /// New text for this file: with CRLF for each LF if its first line ends so.
+    pub fn with_own_line_endings(&self, text: String) -> String {
+        if self.text[self.line(1).end..].starts_with("\r\n") { text.replace('\n', "\r\n") } else { text }
     }
 
     /// The bytes of a line, counted from 1, without its ending. A line past the last is empty.

@@ -53,7 +53,7 @@ fn excerpt(file: &SourceFile, labels: &[&Label], color: Color, style: Style) -> 
     let start = file.position(file.range(labels[0].span).start);
     let mut marks: Vec<_> = labels.iter().enumerate().map(|(index, label)| (file.range(label.span), index)).collect();
     marks.sort_by_key(|(range, _)| range.start);
-    let line_of = |mark: &(Range<usize>, usize)| file.position(mark.0.start).line;
+    let line_of = |mark: &(Range<usize>, usize)| file.line_of(mark.0.start);
     let (mut shown, mut ranges) = (String::new(), vec![0..0; labels.len()]);
     let mut current_line = 1;
     for marks in marks.chunk_by(|one, other| line_of(one) == line_of(other)) {

@@ -1,5 +1,6 @@
 //! Global types, processes and networks as [`Item`]s.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::check::Projected;
@@ -56,6 +57,11 @@ impl SessionItem {
         let name = program.names.text(declaration.name).to_owned();
         let heading = Heading { name, kind: declaration.definition.keyword(), span: declaration.span };
         SessionItem { program: program.clone(), heading, origin: Origin::Declared(index) }
+    }
+
+    /// `item`, if it is a global type, a process or a network.
+    pub fn of(item: &dyn Item) -> Option<&SessionItem> {
+        (item as &dyn Any).downcast_ref()
     }
 
     pub(super) fn view(&self) -> View<'_> {
@@ -163,6 +169,14 @@ impl SessionItem {
             origin: Origin::Role(projected.clone(), root),
         };
         Ok(roles.into_iter().map(role).collect())
+    }
+
+    pub fn has_participant(&self, name: &str) -> bool {
+        self.program.names.find(name).is_some_and(|name| match self.shape() {
+            Shape::Global(global) => self.view().graph.participants(global.root).contains(&name),
+            Shape::Network(_, network) => network.members.iter().any(|member| member.name == name),
+            Shape::Process(_) => false,
+        })
     }
 
     pub fn role(&self, name: &str, limits: &Limits) -> Outcome<SessionItem> {

@@ -53,6 +53,7 @@ impl Printer {
 
     /// Declares a global type or a process, and after it the parts that it shares.
     pub fn declaration(&mut self, view: View, keyword: &str, name: &str, root: NodeId) {
+        self.taken.insert(name.to_owned());
         let (body, parts) = self.term(view, keyword, root, name, Some(name));
         self.line(&format!("{keyword} {} = {body}", spell(name)));
         self.text.push_str(&parts);

@@ -11,6 +11,7 @@ use crate::item::depth::{cut_remark, fit};
 use crate::item::{Item, Request, Section, View, listing};
 use crate::model::domain;
 use crate::model::isomorphism::{Comparison, Labels};
+use crate::syntax::mpst::spell;
 
 /// A longer text is left to the command that prints it.
 const MOST_LINES: usize = 80;
@@ -66,7 +67,7 @@ pub(super) fn analyse(item: &SessionItem, request: &Request, report: &mut Vec<Se
 fn projections(global: &SessionItem, request: &Request, report: &mut Vec<Section>) -> Outcome<()> {
     if global.projected(&request.limits)?.projection.is_defined() {
         let (mut printer, name) = (global.program.printer(), &global.heading().name);
-        global.print_projections(&printer.fresh(&format!("{name}Roles")), &mut printer, &request.limits)?;
+        global.print_projections(&spell(&printer.fresh(&format!("{name}Roles"))), &mut printer, &request.limits)?;
         report.push(source_section("projections", format!("projections of {name}"), printer, "project", request));
     }
     Ok(())

@@ -30,21 +30,35 @@ impl SessionItem {
             printer.declaration(self.program.view_of(&graph), "process", &name, roots[0]);
         } else {
             let name = printer.fresh(&format!("{}Roles", global.heading().name));
-            global.print_projections(&name, &mut printer, &request.limits)?;
+            global.print_projections(&spell(&name), &mut printer, &request.limits)?;
             global.print_merge(&mut printer, &request.limits);
         }
         Ok(printer.finish(request.spelling))
     }
 
-    /// Declares the projections of this global type as the network `heading`.
+    /// Declares the projections of this global type as a network; `heading` is its spelt name, and any type.
     pub(super) fn print_projections(&self, heading: &str, printer: &mut Printer, limits: &Limits) -> Outcome<()> {
         let projected = self.projected(limits)?;
         let projection = projected.defined()?;
         let (graph, roots) =
             projection.graph.minimise(&projection.roles.iter().map(|role| role.1).collect::<Vec<_>>(), limits)?;
         let members: Vec<_> = projection.roles.iter().map(|role| role.0).zip(roots).collect();
-        printer.network(self.program.view_of(&graph), &spell(heading), &members);
+        printer.network(self.program.view_of(&graph), heading, &members);
         Ok(())
+    }
+
+    /// The projections of a global type as a network that is declared to have it.
+    pub fn network_source(&self, request: &Request) -> Outcome<String> {
+        let (mut printer, name) = (self.program.printer(), &self.heading().name);
+        let heading = format!("{} : {}", spell(&printer.fresh(&format!("{name}Roles"))), spell(name));
+        self.print_projections(&heading, &mut printer, &request.limits)?;
+        Ok(printer.finish(request.spelling))
+    }
+
+    /// The name and the declarations of a network's type, declared or inferred.
+    pub fn type_source(&self, request: &Request) -> Outcome<(String, String)> {
+        let global = self.global_type(&request.limits)?;
+        Ok((global.heading().name.clone(), global.type_printer().finish(request.spelling)))
     }
 
     /// A network's inferred type, and the warnings about it.
@@ -55,12 +69,11 @@ impl SessionItem {
         Ok((printer.finish(request.spelling), warnings))
     }
 
-    /// A printer that holds the declaration of this inferred type.
+    /// A printer that holds the declaration of this global type.
     pub(super) fn type_printer(&self) -> Printer {
         let mut printer = self.program.printer();
         if let Shape::Global(Global { root, .. }) = self.shape() {
-            let name = printer.fresh(&self.heading().name);
-            printer.declaration(self.view(), "global", &name, root);
+            printer.declaration(self.view(), "global", &self.heading().name, root);
         }
         printer
     }

@@ -8,7 +8,6 @@ mod projection;
 mod text;
 mod typing;
 
-use std::any::Any;
 use std::collections::BTreeSet;
 
 use super::describe::View;
@@ -40,7 +39,7 @@ fn item(source: &str, name: &str) -> SessionItem {
     let document = document(source);
     let item =
         document.select(Some(name), "declaration", |_| Some(0)).unwrap_or_else(|error| panic!("{source}\n{error:?}"));
-    (&**item as &dyn Any).downcast_ref::<SessionItem>().unwrap().clone()
+    SessionItem::of(&**item).unwrap().clone()
 }
 
 fn check(item: &SessionItem) -> Vec<Diagnostic> {

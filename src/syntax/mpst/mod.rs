@@ -3,10 +3,12 @@
 //! Global types and processes have one shape of tree. A name in the tree is the span that spells it.
 
 mod format;
+mod mentions;
 mod parser;
 mod token;
 
 pub(crate) use format::{Spelling, format};
+pub(crate) use mentions::{Mention, Named, mentions};
 pub(crate) use parser::parse;
 pub(crate) use token::{Token, block_comment, name_of, spell, spell_label, tokenize};
 

@@ -1,0 +1,82 @@
+//! Hovering shows a participant's projection, a network's type, or all projections of a global type.
+
+use serde_json::{Value, json};
+
+use super::Answer;
+use super::position::{point, range};
+use super::snapshot::Snapshot;
+use crate::diagnostic::{Failure, Outcome, Span};
+use crate::item::Item;
+use crate::session::SessionItem;
+use crate::syntax::language::Language;
+use crate::syntax::mpst::{Named, spell};
+
+/// A longer text is cut.
+const MOST_LINES: usize = 60;
+
+pub(super) fn hover(snapshot: &Snapshot, params: &Value) -> Answer {
+    let point = point(&snapshot.file, &params["position"]);
+    let sessions = || snapshot.document().items.iter().filter_map(|item| SessionItem::of(&**item));
+    let declared = |name: &str| sessions().find(|item| item.heading().name == name);
+    let Some((named, span)) = name_at(snapshot, point, |name| declared(name).is_some()) else { return Ok(Value::Null) };
+    let request = &snapshot.request;
+    let found: Option<(String, Outcome<String>)> = match &named {
+        Named::Declaration(name) => declared(name).and_then(|item| match (item.heading().kind, item.declared_type()) {
+            ("global", _) => {
+                Some((format!("The projections of {}", code(name)), item.projections_source(None, request)))
+            }
+            ("network", Some(_)) => {
+                Some((format!("The declared type of {}", code(name)), item.type_source(request).map(|found| found.1)))
+            }
+            ("network", None) => {
+                Some((format!("The inferred type of {}", code(name)), item.type_source(request).map(|found| found.1)))
+            }
+            _ => None,
+        }),
+        // In a process that stands alone, the participant is looked up in the whole file.
+        Named::Participant(name) => {
+            let mut owners =
+                snapshot.item_at(point).and_then(|item| SessionItem::of(&**item)).into_iter().chain(sessions());
+            owners.find(|item| item.has_participant(name)).map(|owner| {
+                (
+                    format!("The projection onto {} in {}", code(name), code(&owner.heading().name)),
+                    owner.projections_source(Some(&spell(name)), request),
+                )
+            })
+        }
+        Named::Loop(..) | Named::Label(_) => None,
+    };
+    let text = match found {
+        None => return Ok(Value::Null),
+        Some((title, Ok(source))) => {
+            let cut = source.lines().nth(MOST_LINES).map(|_| "// cut here");
+            let lines: Vec<_> = source.lines().take(MOST_LINES).chain(cut).collect();
+            format!("{title}:\n\n```mpst\n{}\n```", lines.join("\n"))
+        }
+        Some((title, Err(Failure(errors)))) => format!("{title} cannot be shown: {}", errors[0].message),
+    };
+    Ok(json!({ "contents": { "kind": "markdown", "value": text }, "range": range(&snapshot.file, span) }))
+}
+
+/// In other tools' languages, a word is taken for a declaration if there is one, and else for a participant.
+fn name_at(snapshot: &Snapshot, point: Span, is_declared: impl Fn(&str) -> bool) -> Option<(Named, Span)> {
+    if snapshot.language == Language::Mpst {
+        return snapshot.mention_at(point).map(|mention| (mention.named.clone(), mention.span));
+    }
+    let (text, offset) = (&snapshot.file.text, snapshot.file.range(point).start);
+    let start = text[..offset].trim_end_matches(unicode_ident::is_xid_continue).len();
+    let end = text.len() - text[offset..].trim_start_matches(unicode_ident::is_xid_continue).len();
+    let word = text[start..end].to_owned();
+    (start < end).then(|| {
+        (
+            if is_declared(&word) { Named::Declaration(word) } else { Named::Participant(word) },
+            snapshot.file.span(start..end),
+        )
+    })
+}
+
+/// A name as a Markdown code span, whatever it holds.
+fn code(name: &str) -> String {
+    let fence = "`".repeat(name.matches('`').count() + 1);
+    format!("{fence}{}{fence}", spell(name))
+}
