@@ -38,6 +38,73 @@ impl FlowStructure {
         self.conflicts[other].insert(one);
     }
 
+    /// Puts every two distinct `events` in conflict.
+    pub fn add_choice(&mut self, events: &[EventId], steps: &mut Meter) -> Limited<()> {
+        if let [one, other] = *events {
+            self.add_conflict(one, other);
+        } else if events.len() > 2 {
+            steps.add(events.len() * self.words())?;
+            let members = self.set_of(events);
+            for &event in events {
+                let is_blocked = self.is_blocked(event);
+                self.conflicts[event].union_with(&members);
+                self.conflicts[event].set(event, is_blocked);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes flow transitive and conflict hereditary. Every cause must come before its effect.
+    pub fn close(&mut self, steps: &mut Meter) -> Limited<()> {
+        let direct: Vec<_> = self.flow_pairs().collect();
+        steps.add(3 * direct.len() * self.words())?;
+        let inherit = |rows: &mut [FixedBitSet]| {
+            for &(cause, effect) in &direct {
+                let (earlier, later) = rows.split_at_mut(effect);
+                later[0].union_with(&earlier[cause]);
+            }
+        };
+        inherit(&mut self.causes);
+        inherit(&mut self.conflicts);
+        for event in 0..self.events.len() {
+            let rivals: Vec<_> = self.conflicts[event].ones().collect();
+            steps.add(rivals.len())?;
+            rivals.into_iter().for_each(|rival| self.conflicts[rival].insert(event));
+        }
+        inherit(&mut self.conflicts);
+        Ok(())
+    }
+
+    /// Adds events, as yet unrelated.
+    pub fn grow(&mut self, events: Vec<Event>, limits: &Limits) -> Limited<()> {
+        self.events.extend(events);
+        let size = self.events.len();
+        FlowStructure::meter(limits).add(size)?;
+        for matrix in [&mut self.causes, &mut self.conflicts] {
+            matrix.resize(size, FixedBitSet::new());
+            matrix.iter_mut().for_each(|row| row.grow(size));
+        }
+        Ok(())
+    }
+
+    pub fn set_of(&self, events: &[EventId]) -> FixedBitSet {
+        let mut set = FixedBitSet::with_capacity(self.events.len());
+        set.extend(events.iter().copied());
+        set
+    }
+
+    /// The cost in steps of one operation on a set of events.
+    pub fn words(&self) -> usize {
+        1 + self.events.len() / 256
+    }
+
+    /// The causes of `event` that are `cause` or in conflict with it, in order: κ in section 3.3 of RR-1482.
+    pub fn stand_ins(&self, cause: EventId, event: EventId) -> Vec<EventId> {
+        let mut rivals = &self.conflicts[cause] & &self.causes[event];
+        rivals.insert(cause);
+        rivals.ones().collect()
+    }
+
     /// The events that flow into `event`.
     pub fn causes(&self, event: EventId) -> &FixedBitSet {
         &self.causes[event]

@@ -3,14 +3,19 @@
 
 pub(crate) mod convert;
 pub(crate) mod domain;
+pub(crate) mod enabling;
 pub(crate) mod flow;
+pub(crate) mod histories;
 pub(crate) mod isomorphism;
 pub(crate) mod lts;
 pub(crate) mod net;
+pub(crate) mod net_classes;
 pub(crate) mod partition;
 pub(crate) mod prime;
 pub(crate) mod primes;
 pub(crate) mod structure;
+#[cfg(test)]
+mod theorems;
 
 use std::sync::Arc;
 
@@ -34,6 +39,11 @@ pub(crate) struct Event {
 impl Event {
     pub fn labelled(label: impl Into<Arc<str>>) -> Event {
         Event { label: label.into(), ..Event::default() }
+    }
+
+    /// Its name, or its label if it has none.
+    pub fn title(&self) -> &str {
+        if self.name.is_empty() { &self.label } else { &self.name }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The complete primes of a flow event structure's domain (Boudol and Castellani 1991, RR-1482, sections 2.1 and 2.3).
+//! The complete primes of an event structure's domain (Boudol and Castellani 1991, RR-1482, sections 2.1 and 2.3).
 //!
 //! A complete prime is an event together with one of its possible histories. With `a # b`, `a < c` and `b < c` there
 //! are four: `{a}`, `{b}`, `{a, c}` and `{b, c}`. They are built from the primes of the causes, so the work follows
@@ -7,7 +7,9 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
+use super::enabling::{Enabling, Way, is_met};
 use super::flow::FlowStructure;
+use super::histories::Histories;
 use super::prime::PrimeStructure;
 use super::{Cut, EventId};
 use crate::limit::{Limited, Limits, Meter, deeper};
@@ -27,48 +29,69 @@ impl From<PrimeStructure> for Primes {
     }
 }
 
+impl Primes {
+    /// Those whose longest causal chain has at most `depth` events.
+    pub fn up_to(self, depth: Option<usize>) -> Cut<Primes> {
+        let Some(most) = depth else { return Cut { value: self, exact: true, depth } };
+        let PrimeStructure { events, causes, choices } = self.structure;
+        let (mut kept, mut heights) = (Primes::default(), Vec::<usize>::new());
+        let mut new_ids: Vec<Option<EventId>> = Vec::new();
+        for ((event, causes), origin) in events.into_iter().zip(causes).zip(self.origin) {
+            let height = 1 + causes.iter().map(|&cause| heights[cause]).max().unwrap_or(0);
+            let below: Vec<_> = causes.iter().filter_map(|&cause| new_ids[cause]).collect();
+            if height > most && below.len() == causes.len() {
+                below.iter().for_each(|&cause| kept.structure.events[cause].is_frontier = true);
+            }
+            heights.push(height);
+            kept.origin.extend((height <= most).then_some(origin));
+            new_ids.push((height <= most).then(|| kept.structure.push(event, below)));
+        }
+        let remaining = |choice: Vec<EventId>| choice.into_iter().filter_map(|event| new_ids[event]).collect();
+        kept.structure.choices =
+            choices.into_iter().map(remaining).filter(|choice: &Vec<_>| choice.len() > 1).collect();
+        Cut { exact: kept.origin.len() == new_ids.len(), value: kept, depth }
+    }
+}
+
 /// The primes whose longest causal chain has at most `depth` events.
 pub(crate) fn complete_primes(flow: &FlowStructure, depth: Option<usize>, limits: &Limits) -> Limited<Cut<Primes>> {
-    let size = flow.events.len();
-    let mut effects = vec![FixedBitSet::with_capacity(size); size];
-    flow.flow_pairs().for_each(|(cause, effect)| effects[cause].insert(effect));
-    let mut search = Search {
-        flow,
-        depth: depth.unwrap_or(usize::MAX),
-        found: Cut { value: Primes::default(), exact: true, depth },
-        pasts: Vec::new(),
-        heights: Vec::new(),
-        usable: vec![Vec::new(); size],
-        seen: FxHashSet::default(),
-        count: limits.stored("complete primes"),
-        memory: limits.memory("words of memory for complete primes"),
-        steps: limits.steps("steps in the search for complete primes"),
-    };
-    let nothing = Past { events: FixedBitSet::with_capacity(size), excluded: FixedBitSet::with_capacity(size) };
-    for event in (0..size).filter(|&event| flow.causes(event).is_clear() && !flow.is_blocked(event)) {
-        search.add(event, &nothing, &[])?;
+    Enabling::of_flow(flow).complete_primes(depth, limits)
+}
+
+impl Enabling<'_> {
+    /// The primes whose longest causal chain has at most `depth` events.
+    pub fn complete_primes(&self, depth: Option<usize>, limits: &Limits) -> Limited<Cut<Primes>> {
+        let mut search = Search::run(self, depth, limits)?;
+        search.add_minimal_conflicts()?;
+        Ok(search.found)
     }
-    // Each prime is found when the last of its causes' primes becomes usable.
-    let mut newest = 0;
-    while let Some(past) = search.pasts.get(newest).cloned() {
-        let top = search.found.value.origin[newest];
-        search.usable[top].push(newest);
-        for effect in effects[top].difference(&past.excluded).filter(|&effect| !flow.is_blocked(effect)) {
-            if !past.events.contains(effect) {
-                search.complete(effect, &past, &mut vec![newest])?;
-            }
-        }
-        newest += 1;
+
+    /// The same primes as sets of events, without the conflicts between them.
+    pub fn histories(&self, depth: Option<usize>, limits: &Limits) -> Limited<Cut<Histories<'_>>> {
+        let Search { found, pasts, usable, .. } = Search::run(self, depth, limits)?;
+        Ok(found.map(|primes| Histories { enabling: self, primes, pasts, of_event: usable }))
     }
-    search.add_minimal_conflicts()?;
-    Ok(search.found)
 }
 
 /// A configuration, and the events in conflict with it.
 #[derive(Clone)]
-struct Past {
-    events: FixedBitSet,
-    excluded: FixedBitSet,
+pub(super) struct Past {
+    pub events: FixedBitSet,
+    pub excluded: FixedBitSet,
+}
+
+impl Past {
+    pub fn empty(flow: &FlowStructure) -> Past {
+        Past { events: flow.set_of(&[]), excluded: flow.set_of(&[]) }
+    }
+
+    pub fn is_compatible(&self, other: &Past) -> bool {
+        self.events.is_disjoint(&other.excluded)
+    }
+
+    pub fn union(&self, other: &Past) -> Past {
+        Past { events: &self.events | &other.events, excluded: &self.excluded | &other.excluded }
+    }
 }
 
 struct Search<'a> {
@@ -85,39 +108,69 @@ struct Search<'a> {
     steps: Meter<'a>,
 }
 
-impl Search<'_> {
-    /// The cost of one operation on a set of events.
-    fn words(&self) -> usize {
-        1 + self.flow.events.len() / 256
+impl<'a> Search<'a> {
+    fn run(enabling: &'a Enabling, depth: Option<usize>, limits: &'a Limits) -> Limited<Search<'a>> {
+        let flow = &*enabling.relations;
+        let size = flow.events.len();
+        let mut effects = vec![FixedBitSet::with_capacity(size); size];
+        flow.flow_pairs().for_each(|(cause, effect)| effects[cause].insert(effect));
+        let mut search = Search {
+            flow,
+            depth: depth.unwrap_or(usize::MAX),
+            found: Cut { value: Primes::default(), exact: true, depth },
+            pasts: Vec::new(),
+            heights: Vec::new(),
+            usable: vec![Vec::new(); size],
+            seen: FxHashSet::default(),
+            count: limits.stored("complete primes"),
+            memory: limits.memory("words of memory for complete primes"),
+            steps: limits.steps("steps in the search for complete primes"),
+        };
+        let nothing = Past::empty(flow);
+        for event in (0..size).filter(|&event| enabling.enables(&nothing.events, event)) {
+            search.add(event, &[])?;
+        }
+        // Each prime is found when the last of its causes' primes becomes usable.
+        let mut newest = 0;
+        while let Some(past) = search.pasts.get(newest).cloned() {
+            let top = search.found.value.origin[newest];
+            search.usable[top].push(newest);
+            let effects = effects[top].difference(&past.excluded);
+            for effect in effects.filter(|&effect| !flow.is_blocked(effect) && !past.events.contains(effect)) {
+                let Some(ways) = enabling.ways(effect) else {
+                    search.complete(effect, None, &past, &mut vec![newest])?;
+                    continue;
+                };
+                for way in ways {
+                    search.steps.add(way.len())?;
+                    if way.iter().any(|need| need.binary_search(&top).is_ok()) {
+                        search.complete(effect, Some(way), &past, &mut vec![newest])?;
+                    }
+                }
+            }
+            newest += 1;
+        }
+        Ok(search)
     }
 
-    /// Adds primes to `chosen`, whose union is `past`, in every way that gives `event` a complete set of causes.
-    fn complete(&mut self, event: EventId, past: &Past, chosen: &mut Vec<EventId>) -> Limited<()> {
-        let flow = self.flow;
-        self.steps.add(8 * self.words())?;
-        let suppliers = |cause: EventId| {
-            let rivals = flow.conflicts(cause).intersection(flow.causes(event)).filter(move |&rival| rival != cause);
-            std::iter::once(cause).chain(rivals).filter(|&supplier| !past.excluded.contains(supplier))
+    /// Adds primes to `chosen`, whose union is `past`, in every manner that gives `event` a complete set of causes:
+    /// those that `way` asks for, or else those of the flow relation.
+    fn complete(&mut self, event: EventId, way: Option<&Way>, past: &Past, chosen: &mut Vec<EventId>) -> Limited<()> {
+        self.steps.add(8 * self.flow.words())?;
+        let suppliers = match way {
+            Some(way) => self.next_need(way, past)?,
+            None => self.next_cause(event, past)?,
         };
-        // A cause that nothing can supply ends the search before the costlier look at all of them.
-        let last_absent = flow.causes(event).difference(&past.events).next_back();
-        let can_be_supplied = |cause| suppliers(cause).any(|supplier| !self.usable[supplier].is_empty());
-        if last_absent.is_some_and(|cause| !can_be_supplied(cause)) {
-            return Ok(());
-        }
-        self.steps.add(flow.causes(event).intersection_count(&past.events) * self.words())?;
-        let Some(missing) = flow.missing_causes(&past.events, event).maximum() else {
-            return self.add(event, past, chosen);
-        };
-        for supplier in suppliers(missing) {
+        let Some(suppliers) = suppliers else { return self.add(event, chosen) };
+        for supplier in suppliers.into_iter().filter(|&supplier| !past.excluded.contains(supplier)) {
             for index in 0..self.usable[supplier].len() {
-                self.steps.add(self.words())?;
+                self.steps.add(self.flow.words())?;
                 let prime = self.usable[supplier][index];
-                let Past { events, excluded } = &self.pasts[prime];
-                if events.is_disjoint(&past.excluded) && !excluded.contains(event) && !events.contains(event) {
-                    let larger = Past { events: events | &past.events, excluded: excluded | &past.excluded };
+                let own = &self.pasts[prime];
+                if own.is_compatible(past) && !own.excluded.contains(event) && !own.events.contains(event) {
+                    let larger = own.union(past);
                     chosen.push(prime);
-                    deeper(|| self.complete(event, &larger, chosen))?;
+                    deeper(|| self.complete(event, way, &larger, chosen))?;
                     chosen.pop();
                 }
             }
@@ -125,11 +178,37 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn add(&mut self, event: EventId, past: &Past, chosen: &[EventId]) -> Limited<()> {
+    fn can_supply(&self, supplier: EventId, past: &Past) -> bool {
+        !past.excluded.contains(supplier) && !self.usable[supplier].is_empty()
+    }
+
+    /// The events that can stand for a cause that is missing, if one is.
+    fn next_cause(&mut self, event: EventId, past: &Past) -> Limited<Option<Vec<EventId>>> {
+        let flow = self.flow;
+        let suppliers = |cause: EventId| {
+            let rivals = flow.conflicts(cause).intersection(flow.causes(event)).filter(move |&rival| rival != cause);
+            std::iter::once(cause).chain(rivals)
+        };
+        // A cause that nothing can supply ends the search before the costlier look at all of them.
+        let last_absent = flow.causes(event).difference(&past.events).next_back();
+        if last_absent.is_some_and(|cause| !suppliers(cause).any(|supplier| self.can_supply(supplier, past))) {
+            return Ok(Some(Vec::new()));
+        }
+        self.steps.add(flow.causes(event).intersection_count(&past.events) * flow.words())?;
+        Ok(flow.missing_causes(&past.events, event).maximum().map(|missing| suppliers(missing).collect()))
+    }
+
+    /// Of the needs that are not met, the one that the fewest events can meet.
+    fn next_need(&mut self, way: &Way, past: &Past) -> Limited<Option<Vec<EventId>>> {
+        self.steps.add(way.iter().map(Vec::len).sum())?;
+        let unmet = way.iter().filter(|need| !is_met(need, &past.events));
+        Ok(unmet.min_by_key(|need| need.iter().filter(|&&supplier| self.can_supply(supplier, past)).count()).cloned())
+    }
+
+    fn add(&mut self, event: EventId, chosen: &[EventId]) -> Limited<()> {
         self.steps.add(chosen.len() * chosen.len())?;
         let primes = &mut self.found.value;
-        let is_below =
-            |low: EventId, high: EventId| low != high && self.pasts[high].events.contains(primes.origin[low]);
+        let is_below = |low: EventId, high: EventId| low < high && self.pasts[high].events.contains(primes.origin[low]);
         let mut covered: Vec<_> =
             chosen.iter().copied().filter(|&low| !chosen.iter().any(|&high| is_below(low, high))).collect();
         covered.sort_unstable();
@@ -139,8 +218,9 @@ impl Search<'_> {
             covered.iter().for_each(|&cause| primes.structure.events[cause].is_frontier = true);
         } else if self.seen.insert((event, covered.clone())) {
             self.count.tick()?;
-            self.memory.add(self.flow.events.len() / 32 + self.flow.events[event].name.len() / 8)?;
-            let mut past = past.clone();
+            self.memory.add(self.flow.events.len() / 32 + self.flow.events[event].name.len() / 8 + covered.len())?;
+            self.steps.add(covered.len() * self.flow.words())?;
+            let mut past = covered.iter().fold(Past::empty(self.flow), |past, &cause| past.union(&self.pasts[cause]));
             past.events.insert(event);
             past.excluded.union_with(self.flow.conflicts(event));
             self.pasts.push(past);
@@ -153,7 +233,7 @@ impl Search<'_> {
 
     /// Two primes are in minimal conflict when their tops are the only pair in conflict.
     fn add_minimal_conflicts(&mut self) -> Limited<()> {
-        let words = self.words();
+        let words = self.flow.words();
         let Primes { structure, origin } = &mut self.found.value;
         let only_top = |one: &Past, other: &Past| one.events.intersection_count(&other.excluded) == 1;
         for (one, &top) in origin.iter().enumerate() {
