@@ -1,30 +1,53 @@
 //! Compares the domains of two items, each derived from that item alone.
+//!
+//! Structures and nets name their events, so there is a stronger question too: whether they have the *same
+//! configurations* (Boudol and Castellani 1991, RR-1482, 2.3). That is an isomorphism which keeps the names.
 
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::depth::{deepest, suggest_depth};
 use super::{Item, Request, View};
 use crate::diagnostic::{Outcome, words};
+use crate::limit::{Limited, Limits};
 use crate::model::isomorphism::{self, Comparison, Labels, Side, Witness};
+use crate::model::prime::PrimeStructure;
 use crate::model::primes::Primes;
-use crate::model::{Cut, EventId};
+use crate::model::{Cut, Event, EventId};
+use crate::syntax::es::Kind;
 
 #[derive(Debug)]
 pub(crate) struct Compared {
     pub names: [String; 2],
     pub primes: [Primes; 2],
     pub verdict: Comparison,
+    /// Whether the configurations are the same sets of names; `None` unless names tell the events apart.
+    pub is_same: Option<bool>,
 }
 
 pub(crate) fn compare(items: [&dyn Item; 2], labels: Labels, request: &Request) -> Outcome<Cut<Compared>> {
+    let has_names = items.iter().any(|item| Kind::named(item.heading().kind).is_some());
     let build = |request: &Request| {
-        let (first, second) = (items[0].primes(request)?, items[1].primes(request)?);
+        let mut request = Request { is_named: request.is_named || has_names, ..request.clone() };
+        let (mut first, mut second) = (items[0].primes(&request)?, items[1].primes(&request)?);
+        // A file that was written at some depth says nothing beyond it.
+        let known = [&first, &second].into_iter().filter(|side| !side.exact).filter_map(|side| side.depth).min();
+        if has_names && known.is_some() && known != request.depth {
+            request.depth = known;
+            (first, second) = (items[0].primes(&request)?, items[1].primes(&request)?);
+        }
         let verdict = isomorphism::compare([&first.value.structure, &second.value.structure], labels, &request.limits)?;
+        let is_same = match verdict {
+            _ if !has_names => None,
+            Comparison::Isomorphic(_) => have_same_configurations([&first.value, &second.value], &request.limits)?,
+            _ => Some(false),
+        };
         let names = items.map(|item| item.heading().name.clone());
         Ok(Cut {
             exact: first.exact && second.exact,
             depth: request.depth,
-            value: Compared { names, primes: [first.value, second.value], verdict },
+            value: Compared { names, primes: [first.value, second.value], verdict, is_same },
         })
     };
     if request.depth.is_some() {
@@ -39,6 +62,21 @@ pub(crate) fn compare(items: [&dyn Item; 2], labels: Labels, request: &Request) 
     let beyond =
         |primes: Cut<Primes>| build(&Request { depth: Some(primes.value.structure.height() + 1), ..request.clone() });
     suggest_depth(finite.primes(request).and_then(beyond))
+}
+
+fn have_same_configurations(sides: [&Primes; 2], limits: &Limits) -> Limited<Option<bool>> {
+    let [Some(first), Some(second)] = sides.map(labelled_by_names) else { return Ok(None) };
+    Ok(Some(matches!(isomorphism::compare([&first, &second], Labels::Kept, limits)?, Comparison::Isomorphic(_))))
+}
+
+/// `None` if two events have one name.
+fn labelled_by_names(Primes { structure, origin }: &Primes) -> Option<PrimeStructure> {
+    let mut owners = FxHashMap::default();
+    let events = structure.events.iter().zip(origin).map(|(event, origin)| {
+        (*owners.entry(event.title()).or_insert(origin) == origin).then(|| Event::labelled(event.title()))
+    });
+    let events = events.collect::<Option<_>>()?;
+    Some(PrimeStructure { events, causes: structure.causes.clone(), choices: structure.choices.clone() })
 }
 
 impl Compared {
@@ -63,7 +101,7 @@ impl Compared {
 
     /// Further fields for JSON.
     pub fn facts(&self) -> serde_json::Map<String, serde_json::Value> {
-        serde_json::Map::new()
+        self.is_same.map(|is_same| ("same_configurations".to_owned(), is_same.into())).into_iter().collect()
     }
 
     /// The witness in words.
@@ -95,9 +133,9 @@ impl Compared {
     }
 }
 
-/// The verdict in one line, and after a no its reason.
+/// The verdict in one line, and then whether the configurations are the same, or the reason for a no.
 pub(crate) fn summary(compared: &Cut<Compared>) -> String {
-    let Compared { names: [first, second], primes, verdict } = &compared.value;
+    let Compared { names: [first, second], primes, verdict, is_same } = &compared.value;
     let [own, other] = primes.each_ref().map(|primes| primes.structure.events.len());
     let scope = match (compared.exact, compared.depth) {
         (false, Some(depth)) => format!(" up to depth {depth} (cut there)"),
@@ -112,5 +150,9 @@ pub(crate) fn summary(compared: &Cut<Compared>) -> String {
         Comparison::Embeds(..) => format!("embeds, not isomorphic{scope}: {counts}"),
         Comparison::Different(_) => format!("not isomorphic{scope}: {counts}"),
     };
-    [Some(verdict), compared.value.reason()].into_iter().flatten().map(|line| line + "\n").collect()
+    let sameness = is_same.filter(|_| compared.value.is_isomorphic()).map(|is_same| match is_same {
+        true => "same configurations: the events of the same name correspond".to_owned(),
+        false => "not the same configurations: no isomorphism keeps the names of the events".to_owned(),
+    });
+    [Some(verdict), sameness, compared.value.reason()].into_iter().flatten().map(|line| line + "\n").collect()
 }

@@ -1,0 +1,193 @@
+//! Structures and nets as [`Item`]s.
+
+use super::{Body, StructureItem, axioms, net_faults, place_of, report, run};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome};
+use crate::item::depth::cut_remark;
+use crate::item::{Editor, Heading, Item, Request, Section, Simulation, Via, View};
+use crate::limit::{Limited, Limits};
+use crate::model::convert::{flow_of_net, net_of, primes_of};
+use crate::model::domain::{self, Domain};
+use crate::model::enabling::Enabling;
+use crate::model::lts::{Lts, Transition};
+use crate::model::net::Net;
+use crate::model::net_classes::flow_fault;
+use crate::model::primes::Primes;
+use crate::model::structure::Structure;
+use crate::model::{Cut, EventId};
+use crate::syntax::es::Kind;
+
+impl StructureItem {
+    /// The declared structure, or that of the declared net.
+    pub(super) fn structure(&self, limits: &Limits) -> Outcome<Structure> {
+        match &self.body.value {
+            Body::Structure(declared) => {
+                let kind = Kind::named(self.heading.kind).unwrap_or(Kind::Flow);
+                axioms::structure(declared, kind, limits).map_err(|failure| self.own(failure))
+            }
+            Body::Net(..) => {
+                let net = self.flow_net(&Request { limits: limits.clone(), ..Request::default() })?;
+                Ok(Structure::Flow(flow_of_net(&net.value, limits)?))
+            }
+        }
+    }
+
+    /// Its net, which must be a flow net.
+    fn flow_net(&self, request: &Request) -> Outcome<Cut<Net>> {
+        if let Body::Net(net, places) = &self.body.value
+            && let Some(fault) = flow_fault(net, &request.limits)?
+        {
+            return Err(self.own(net_faults::flow_error(&self.heading.name, net, places, &fault).into()));
+        }
+        self.net(request)
+    }
+
+    fn own(&self, mut failure: Failure) -> Failure {
+        failure.0.iter_mut().for_each(|error| error.item = Some(self.heading.name.clone()));
+        failure
+    }
+
+    /// Whether `request` is answered by firing transitions.
+    fn is_by_net(&self, request: &Request) -> Outcome<bool> {
+        match request.via {
+            None => Ok(matches!(self.body.value, Body::Net(..))),
+            Some(Via::Net) => Ok(true),
+            Some(Via::Events) => Ok(false),
+            Some(_) => Err(self.heading.lacks("that semantics; `--via` can be `events` or `net`")),
+        }
+    }
+
+    /// Marks a result as cut if the file was.
+    pub(super) fn as_read<T>(&self, value: T) -> Cut<T> {
+        Cut { value, exact: self.body.exact, depth: self.body.depth }
+    }
+
+    /// Builds a domain no deeper than both the request and the file allow.
+    fn domain_of<S, T>(
+        &self,
+        source: Cut<S>,
+        request: &Request,
+        build: impl FnOnce(&S, Option<usize>, &Limits) -> Limited<Cut<T>>,
+    ) -> Outcome<Cut<T>> {
+        let built = build(&source.value, self.depth(request), &request.limits)?;
+        Ok(Cut { exact: built.exact && source.exact, ..built })
+    }
+
+    fn depth(&self, request: &Request) -> Option<usize> {
+        request.depth.into_iter().chain(self.body.depth.filter(|_| !self.body.exact)).min()
+    }
+
+    fn never_enabled(&self) -> Vec<Diagnostic> {
+        let (Body::Structure(declared), "stable") = (&self.body.value, self.heading.kind) else { return Vec::new() };
+        let mut is_enabled = vec![false; declared.events.len()];
+        declared.rules.iter().for_each(|rule| is_enabled[rule.1] = true);
+        let Some(event) = is_enabled.iter().position(|is_enabled| !is_enabled) else { return Vec::new() };
+        let name = declared.name(event);
+        let warning = Diagnostic::warning(Code::Unreachable, format!("`{name}` has no enabling, so it never happens"))
+            .label(place_of(&declared.events[event]), "this event")
+            .help(format!("an event that needs no cause is written `{{}} |- {name}`"));
+        self.own(warning.into()).0
+    }
+}
+
+impl Item for StructureItem {
+    fn heading(&self) -> &Heading {
+        &self.heading
+    }
+
+    fn check(&self, request: &Request, _editor: Option<&dyn Editor>) -> Vec<Diagnostic> {
+        let checked = match self.body.value {
+            Body::Structure(_) => self.structure(&request.limits).map(|_| self.never_enabled()),
+            Body::Net(..) => self.flow_net(request).map(|_| Vec::new()),
+        };
+        checked.unwrap_or_else(|failure| self.own(failure).0)
+    }
+
+    fn is_finite(&self, _view: View, _request: &Request) -> Outcome<bool> {
+        Ok(true)
+    }
+
+    /// Only a prime structure is cut by a depth: in the others, an event has no one causal chain.
+    fn events(&self, request: &Request) -> Outcome<Cut<Structure>> {
+        Ok(match self.structure(&request.limits)? {
+            Structure::Prime(prime) if request.depth.is_some_and(|depth| depth < prime.height()) => {
+                let cut = Primes::from(prime).up_to(request.depth).value.structure;
+                Cut { value: Structure::Prime(cut), exact: false, depth: self.depth(request) }
+            }
+            structure => self.as_read(structure),
+        })
+    }
+
+    fn primes(&self, request: &Request) -> Outcome<Cut<Primes>> {
+        if !self.is_by_net(request)? {
+            return self.domain_of(self.events(request)?, request, primes_of);
+        }
+        self.domain_of(self.flow_net(request)?, request, |net, depth, limits| {
+            Enabling::of_net(net, limits)?.complete_primes(depth, limits)
+        })
+    }
+
+    fn domain(&self, request: &Request) -> Outcome<Cut<Domain>> {
+        if self.is_by_net(request)? {
+            return self.domain_of(self.flow_net(request)?, request, Net::domain);
+        }
+        Ok(self.primes(request)?.try_map(|primes| Domain::of_primes(&primes, &request.limits))?)
+    }
+
+    fn count(&self, request: &Request) -> Outcome<Cut<u64>> {
+        if self.is_by_net(request)? {
+            return self.domain_of(self.flow_net(request)?, request, Net::count);
+        }
+        Ok(self.primes(request)?.try_map(|primes| domain::count(&primes.structure, &request.limits))?)
+    }
+
+    fn net(&self, request: &Request) -> Outcome<Cut<Net>> {
+        match &self.body.value {
+            Body::Net(net, _) => Ok(self.as_read(net.clone())),
+            Body::Structure(_) => self.events(request)?.try_map(|structure| net_of(structure, &request.limits)),
+        }
+    }
+
+    fn lts(&self, request: &Request) -> Outcome<Lts> {
+        let limits = &request.limits;
+        if request.is_proved {
+            return Err(self.heading.lacks("proved transitions; CCS agents have"));
+        }
+        if !self.body.exact {
+            return Err(self
+                .heading
+                .lacks(&format!("a whole transition system: its file holds a part{}", cut_remark(&self.body))));
+        }
+        if let Body::Net(net, _) = &self.body.value {
+            return Ok(net.marking_graph(limits)?);
+        }
+        let domain = self.domain(&Request { limits: limits.clone(), ..Request::default() })?.value;
+        let mut memory = limits.memory("words of memory for the names of states");
+        let mut states = Vec::new();
+        for configuration in &domain.configurations {
+            let names: Vec<_> = configuration.iter().map(|event| domain.events[event].title()).collect();
+            states.push(format!("{{{}}}", names.join(", ")));
+            memory.add(states[states.len() - 1].len() / 4)?;
+        }
+        let label = |event: EventId| domain.events[&event].label.clone();
+        let covers = domain.covers(limits)?.into_iter();
+        Ok(Lts {
+            states,
+            transitions: covers
+                .map(|cover| Transition { from: cover.from, label: label(cover.event), to: cover.to })
+                .collect(),
+        })
+    }
+
+    fn simulate(&self, request: &Request) -> Outcome<Box<dyn Simulation + '_>> {
+        let limits = &request.limits;
+        let engine = match self.is_by_net(request)? {
+            true => run::Engine::of_net(self.net(&Request { depth: None, ..request.clone() })?.value),
+            false => run::Engine::of_structure(&self.structure(limits)?, limits)?,
+        };
+        Ok(Box::new(run::Run::new(engine, self.as_read(()), limits.clone())))
+    }
+
+    fn analyse(&self, request: &Request, report: &mut Vec<Section>) -> Outcome<()> {
+        report::analyse(self, request, report)
+    }
+}

@@ -1,0 +1,173 @@
+//! A prime structure from pairs that generate it (Boudol and Castellani 1991, RR-1482, 2.1).
+//!
+//! `a < b; b < c; a < c; a # d; b # d` has the covering relation `a < b < c` and the one minimal conflict `a # d`. The
+//! order must have no cycle, and no event may inherit a conflict with itself.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::{Declared, place_of};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, words};
+use crate::limit::{Limited, Limits, Meter};
+use crate::model::EventId;
+use crate::model::partition::group_by;
+use crate::model::prime::PrimeStructure;
+
+/// The events keep their order, except that each is moved behind its causes.
+pub(super) fn prime_structure(declared: &Declared, limits: &Limits) -> Outcome<PrimeStructure> {
+    let size = declared.events.len();
+    limits.stored("events").add(size)?;
+    let mut causes = vec![Vec::new(); size];
+    declared.flow.iter().for_each(|&(cause, effect, _)| causes[effect].push(cause));
+    let order = causes_first(declared, &causes)?;
+    let mut id = vec![0; size];
+    order.iter().enumerate().for_each(|(new, &old)| id[old] = new);
+    let (mut prime, mut steps) = (PrimeStructure::default(), limits.steps("steps in checking the axioms"));
+    for &old in &order {
+        prime.push_after(
+            declared.events[old].clone(),
+            causes[old].iter().map(|&cause| id[cause]).collect(),
+            &mut steps,
+        )?;
+    }
+    let mut rivals = vec![Vec::new(); size];
+    for &(one, other, _) in &declared.conflicts {
+        rivals[id[one].max(id[other])].push(id[one].min(id[other]));
+    }
+    for rivals in &mut rivals {
+        rivals.sort_unstable();
+        rivals.dedup();
+    }
+    let minimal = match minimal_conflicts(&prime, &rivals, &mut steps)? {
+        Ok(minimal) => minimal,
+        Err([one, other]) => {
+            let event = first_above_both(&prime, [one, other]);
+            return Err(self_conflict(declared, [event, one, other].map(|event| order[event])));
+        }
+    };
+    prime.choices = choices(size, minimal);
+    Ok(prime)
+}
+
+fn causes_first(declared: &Declared, causes: &[Vec<EventId>]) -> Outcome<Vec<EventId>> {
+    let mut effects = vec![Vec::new(); causes.len()];
+    declared.flow.iter().for_each(|&(cause, effect, _)| effects[cause].push(effect));
+    let mut waiting: Vec<_> = causes.iter().map(Vec::len).collect();
+    let mut ready: BinaryHeap<_> = (0..causes.len()).filter(|&event| waiting[event] == 0).map(Reverse).collect();
+    let mut order = Vec::new();
+    while let Some(Reverse(event)) = ready.pop() {
+        order.push(event);
+        for &effect in &effects[event] {
+            waiting[effect] -= 1;
+            ready.extend((waiting[effect] == 0).then_some(Reverse(effect)));
+        }
+    }
+    let Some(mut event) = waiting.iter().position(|&count| count > 0) else { return Ok(order) };
+    // An event that still waits has a cause that does too, so going back must close a cycle.
+    let (mut path, mut seen) = (Vec::new(), FxHashSet::default());
+    while seen.insert(event) {
+        path.push(event);
+        event = causes[event].iter().copied().find(|&cause| waiting[cause] > 0).unwrap_or(event);
+    }
+    let cycle: Vec<_> = path.into_iter().skip_while(|&step| step != event).chain([event]).collect();
+    let names: Vec<_> = cycle.iter().rev().map(|&event| declared.name(event)).collect();
+    let mut error =
+        Diagnostic::error(Code::Axiom, format!("`{}` is its own cause: {}", names[0], words::abridged(&names, " < ")));
+    for step in cycle.windows(2).rev().take(6) {
+        let pair = declared.flow.iter().find(|pair| (pair.1, pair.0) == (step[0], step[1]));
+        error = error.label(pair.map(|pair| pair.2).unwrap_or_default(), "part of the cycle");
+    }
+    Err(error.note("causality in a prime structure is a strict order; a `flow` structure may have cycles").into())
+}
+
+/// The conflicts that are not inherited, or else one that lies within the history of an event. `rivals` holds each
+/// conflict under its later event.
+fn minimal_conflicts(
+    prime: &PrimeStructure,
+    rivals: &[Vec<EventId>],
+    steps: &mut Meter,
+) -> Limited<Result<Vec<[EventId; 2]>, [EventId; 2]>> {
+    let history = |event: EventId, steps: &mut Meter| {
+        let history = prime.history(&[event]);
+        let cost = history.iter().map(|&event| 8 + prime.causes[event].len() + rivals[event].len()).sum();
+        steps.add(cost).map(|()| history)
+    };
+    let conflicts_between = |upper: &[EventId], lower: &[EventId]| -> Vec<[EventId; 2]> {
+        let pairs = upper.iter().flat_map(|&event| rivals[event].iter().map(move |&rival| [rival, event]));
+        pairs.filter(|pair| lower.binary_search(&pair[0]).is_ok()).take(2).collect()
+    };
+    // Without an event that has two causes a history is a chain, whose conflicts the look at each pair finds.
+    let (mut has_join, effects) = (Vec::new(), prime.effects());
+    let has_conflicts = rivals.iter().any(|rivals| !rivals.is_empty());
+    for (event, causes) in prime.causes.iter().enumerate().filter(|_| has_conflicts) {
+        has_join.push(causes.len() > 1 || causes.iter().any(|&cause| has_join[cause]));
+        if has_join[event] && effects[event].is_empty() {
+            let history = history(event, steps)?;
+            if let Some(&pair) = conflicts_between(&history, &history).first() {
+                return Ok(Err(pair));
+            }
+        }
+    }
+    let mut minimal = Vec::new();
+    for (later, &earlier) in
+        rivals.iter().enumerate().flat_map(|(event, rivals)| rivals.iter().map(move |rival| (event, rival)))
+    {
+        steps.add(prime.causes[later].len())?;
+        if earlier != later && prime.causes[earlier] == prime.causes[later] {
+            minimal.push([earlier, later]);
+            continue;
+        }
+        let (first, second) = (history(earlier, steps)?, history(later, steps)?);
+        if second.binary_search(&earlier).is_ok() {
+            return Ok(Err([earlier, later]));
+        }
+        if conflicts_between(&first, &second).len() + conflicts_between(&second, &first).len() == 1 {
+            minimal.push([earlier, later]);
+        }
+    }
+    Ok(Ok(minimal))
+}
+
+fn first_above_both(prime: &PrimeStructure, pair: [EventId; 2]) -> EventId {
+    let mut is_above: Vec<[bool; 2]> = Vec::new();
+    for (event, causes) in prime.causes.iter().enumerate() {
+        is_above.push([0, 1].map(|side| event == pair[side] || causes.iter().any(|&cause| is_above[cause][side])));
+    }
+    is_above.iter().position(|&sides| sides == [true; 2]).unwrap_or(pair[1])
+}
+
+fn self_conflict(declared: &Declared, [event, one, other]: [EventId; 3]) -> Failure {
+    let [name, first, second] = [event, one, other].map(|event| declared.name(event));
+    let reason = match event == other {
+        _ if one == other => String::new(),
+        true => format!(": it comes after `{first}`, and `{first} # {second}`"),
+        false => format!(": it comes after both `{first}` and `{second}`, and `{first} # {second}`"),
+    };
+    Diagnostic::error(Code::Axiom, format!("`{name}` is in conflict with itself{reason}"))
+        .label(declared.conflict_span(one, other), "this conflict")
+        .label(place_of(&declared.events[event]), "leaves this event no history")
+        .note("in a prime structure an event needs all its causes, and inherits their conflicts")
+        .help("a `flow` structure allows causes that are alternatives, and events that never happen")
+        .into()
+}
+
+/// Joins conflicts into one choice where they link every two of some events.
+fn choices(size: usize, conflicts: Vec<[EventId; 2]>) -> Vec<Vec<EventId>> {
+    let mut linked = UnionFind::<usize>::new(size);
+    conflicts.iter().for_each(|&[one, other]| _ = linked.union(one, other));
+    let mut choices = Vec::new();
+    for group in group_by(conflicts, |pair| linked.find_mut(pair[0])) {
+        let mut events = group.concat();
+        events.sort_unstable();
+        events.dedup();
+        if 2 * group.len() == events.len() * (events.len() - 1) {
+            choices.push(events);
+        } else {
+            choices.extend(group.into_iter().map(Vec::from));
+        }
+    }
+    choices
+}
