@@ -85,3 +85,9 @@ pub(crate) fn encode_like(original: &[u8], text: &str) -> Vec<u8> {
     }
     bytes
 }
+
+#[test]
+fn xml_is_read_in_the_code_page_that_it_declares() {
+    let decoded = decode("a.pnml", b"<?xml version='1.0' encoding=\"ISO-8859-1\"?>caf\xE9".to_vec()).unwrap();
+    assert!(decoded.text.ends_with("café") && !decoded.is_lossy);
+}

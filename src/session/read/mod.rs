@@ -6,6 +6,8 @@ mod mpst;
 mod mpstk;
 mod scribble;
 mod set_aside;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use draft::Draft;
 use draft::Summands;

@@ -140,4 +140,5 @@ fn unreachable(step: &Step, previous: &Step) -> Diagnostic {
     Diagnostic::warning(Code::Unreachable, "this can never be reached")
         .label(step.span, "the block is left out of the global type from here on")
         .label(previous.span, reason)
+        .help("remove it, or move it before what never ends")
 }

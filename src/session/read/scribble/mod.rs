@@ -16,6 +16,8 @@ mod flow;
 mod modules;
 mod resolve;
 mod scope;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

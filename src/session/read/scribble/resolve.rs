@@ -5,10 +5,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::modules::Module;
+use super::modules::{Module, dotted};
 use super::scope::{Scope, claim, declared_twice};
 use super::{Action, Draft, Point, Protocol, RETURN, Sort, Step, Value};
-use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
+use crate::diagnostic::{Code, Diagnostic, Severity, SourceFile, Span, words};
 use crate::limit::deeper;
 use crate::session::names::Symbol;
 use crate::syntax::parsing::MOST_ERRORS;
@@ -194,7 +194,7 @@ impl Resolver<'_> {
         let externals = match self.scope.module_of(path, self.module) {
             // To nuScr a payload type is a mere name, dots and all.
             Err(_) if !is_strict && wanted == NameKind::Type => {
-                let whole = super::modules::dotted(self.file, path.qualifier.iter().copied().chain([path.last]));
+                let whole = dotted(self.file, path.qualifier.iter().copied().chain([path.last]));
                 return Some(Sort::Named(self.draft.names.intern(&whole)));
             }
             Err(error) => return self.fail(*error),
@@ -224,7 +224,7 @@ impl Resolver<'_> {
         if wanted == NameKind::Sig || !is_simple {
             return self.fail(error);
         }
-        let warning = Diagnostic { severity: crate::diagnostic::Severity::Warning, ..error };
+        let warning = Diagnostic { severity: Severity::Warning, ..error };
         self.draft.warn(warning.note("it is read as a sort of that name, but Scribble itself needs the declaration"));
         Some(Sort::Named(name))
     }

@@ -40,7 +40,7 @@ impl<'a> Scope<'a> {
             let (mut externals, mut protocols) = (FxHashMap::default(), FxHashMap::default());
             for &(kind, span) in &syntax.externals {
                 let name = draft.symbol(file, span);
-                let meaning = match taken.insert(name) {
+                let meaning = match taken.insert(name) || externals.contains_key(&name) {
                     true => name,
                     false => draft.names.intern(&format!("{module}.{}", draft.names.text(name))),
                 };
@@ -50,7 +50,11 @@ impl<'a> Scope<'a> {
             }
             for protocol in &syntax.protocols {
                 let name = draft.symbol(file, protocol.name);
-                if let Some(first) = claim(&mut protocols, name, scope.protocols.len() as u32) {
+                // A local protocol may share the name of its global one, and has an error already.
+                let is_refused_part = protocol.is_auxiliary && protocol.unsupported.is_some();
+                if let Some(first) =
+                    claim(&mut protocols, name, scope.protocols.len() as u32).filter(|_| !is_refused_part)
+                {
                     let first = scope.protocols[first as usize].1.name;
                     draft.report(declared_twice(file.slice(protocol.name), protocol.name, first));
                 }
