@@ -1,13 +1,90 @@
-//! CCS.
+//! CCS and its non-interleaving semantics. Unless a module names another paper, it cites Boudol and Castellani, "Flow
+//! models of distributed computations: three equivalent semantics for CCS" (INRIA RR-1484, 1991).
+//!
+//! Each semantics is a construction of its own, so that holding one against another can fail. They share the written
+//! [`program`]; [`structure`] and [`net`] work on its [`unfolding`], and the others on [`terms`].
+
+mod agent;
+mod family;
+mod grapes;
+mod graphs;
+mod lower;
+mod marked;
+mod net;
+mod permutations;
+mod print;
+mod program;
+mod proof;
+mod report;
+mod run;
+mod structure;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod transitions;
+mod unfolding;
 
 use std::sync::Arc;
 
-use crate::diagnostic::{Code, Diagnostic, SourceFile};
-use crate::item::Item;
+use rustc_hash::FxHashMap;
+
+pub(crate) use agent::Agent;
+use program::{Definition, Node, Program};
+pub(crate) use report::translation_section;
+
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, SourceFile, Sources, Span};
+use crate::item::{Heading, Item};
 use crate::limit::Limits;
 
 /// The agents of files that may refer to each other.
 pub(crate) fn read(files: &[&SourceFile], _limits: &Limits, diagnostics: &mut Vec<Diagnostic>) -> Vec<Arc<dyn Item>> {
-    diagnostics.extend(files.iter().map(|_| Diagnostic::error(Code::Unsupported, "this language is not read yet")));
-    Vec::new()
+    let program = Arc::new(lower::lower(files, diagnostics));
+    let unguarded = program.definitions.iter().filter(|definition| definition.is_unguarded);
+    diagnostics.extend(unguarded.map(|definition| unguarded_warning(&program, definition)));
+    let agent = |(index, definition): (u32, &Definition)| {
+        let heading = Heading { name: definition.name.clone(), kind: "agent", span: definition.span };
+        Arc::new(Agent::new(program.clone(), index, heading)) as _
+    };
+    (0..).zip(&program.definitions).filter(|(_, definition)| !definition.is_local).map(agent).collect()
+}
+
+fn unguarded_warning(program: &Program, definition: &Definition) -> Diagnostic {
+    let recurs =
+        |&node: &u32| matches!(program.nodes[node as usize], Node::Name(to, _) if program.definition(to).is_unguarded);
+    let reference = program.unguarded_nodes(definition.body).into_iter().find(recurs);
+    Diagnostic::warning(Code::Unguarded, format!("`{}` can come back to itself without any action", definition.name))
+        .label(reference.map_or(definition.span, |node| program.spans[node as usize]), "no prefix guards this")
+        .note(match definition.has_events {
+            true => "a structure, net or domain that is cut at depth K unfolds it K times",
+            false => "it never acts",
+        })
+}
+
+/// A `.ccs` file that was written from another language.
+#[derive(Default)]
+pub(crate) struct Translation {
+    /// Its first agent is the whole.
+    pub source: String,
+    /// The label for the synchronisations on each channel.
+    pub communications: FxHashMap<String, Arc<str>>,
+    /// What each prefix was made from, by its offset in `source`.
+    pub origins: FxHashMap<usize, Span>,
+}
+
+impl Translation {
+    /// The agent, whose events point into the text that it was made from. `span` is where that is declared.
+    pub fn agent(self, span: Span) -> Outcome<Agent> {
+        let (file, mut errors) = (Sources::default().add("", self.source), Vec::new());
+        let mut program = lower::lower(&[&file], &mut errors);
+        if !errors.is_empty() {
+            return Err(Failure(errors.into_iter().map(|error| Diagnostic { labels: Vec::new(), ..error }).collect()));
+        }
+        for span in program.spans.iter_mut().filter(|span| **span != Span::NOWHERE) {
+            *span = self.origins.get(&file.range(*span).start).copied().unwrap_or(Span::NOWHERE);
+        }
+        let labelled = |(channel, name): (u32, &String)| Some((channel, self.communications.get(name)?.clone()));
+        program.communications = (0..).zip(&program.channels).filter_map(labelled).collect();
+        let heading = Heading { name: program.definition(0).name.clone(), kind: "agent", span };
+        Ok(Agent::new(Arc::new(program), 0, heading))
+    }
 }

@@ -1,8 +1,56 @@
-//! Nets as PNML.
+//! Nets as PNML, in the 2009 grammar for place/transition nets (ISO/IEC 15909-2).
+//!
+//! Ids are `p0`, `e0` and `a0`, as in the text of `tresse net`. Users' names appear only as text. The name of a
+//! transition is its label, which is what other tools show; the name of its event is in a `toolspecific` element.
 
+use std::fmt::Write;
+
+use crate::item::depth::cut_remark;
 use crate::model::Cut;
 use crate::model::net::Net;
 
-pub(crate) fn net(_name: &str, _net: &Cut<Net>) -> String {
-    String::new()
+pub(crate) fn net(name: &str, net: &Cut<Net>) -> String {
+    let named = |name: &str| format!("<name><text>{}</text></name>", escaped(name));
+    let own = |content: String| format!("<toolspecific tool=\"tresse\" version=\"1\">{content}</toolspecific>");
+    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    text += "<pnml xmlns=\"http://www.pnml.org/version-2009/grammar/pnml\">\n";
+    text += "  <net id=\"net\" type=\"http://www.pnml.org/version-2009/grammar/ptnet\">\n";
+    _ = writeln!(text, "    {}", named(name));
+    if !net.exact {
+        _ = writeln!(text, "    {}", own(format!("<cut>{}</cut>", cut_remark(net).trim_start_matches(", "))));
+    }
+    text += "    <page id=\"page\">\n";
+    for (index, place) in net.value.places.iter().enumerate() {
+        let marking = match place.tokens {
+            0 => String::new(),
+            tokens => format!("<initialMarking><text>{tokens}</text></initialMarking>"),
+        };
+        _ = writeln!(text, "      <place id=\"p{index}\">{}{marking}</place>", named(&place.name));
+    }
+    let mut arcs = Vec::new();
+    for (index, transition) in net.value.transitions.iter().enumerate() {
+        let event = match transition.event.name.as_str() {
+            "" => String::new(),
+            name => own(format!("<event>{}</event>", escaped(name))),
+        };
+        _ = writeln!(text, "      <transition id=\"e{index}\">{}{event}</transition>", named(&transition.event.label));
+        arcs.extend(transition.pre.iter().map(|&place| [('p', place), ('e', index)]));
+        arcs.extend(transition.post.iter().map(|&place| [('e', index), ('p', place)]));
+    }
+    for (index, [(from, source), (to, target)]) in arcs.into_iter().enumerate() {
+        _ = writeln!(text, "      <arc id=\"a{index}\" source=\"{from}{source}\" target=\"{to}{target}\"/>");
+    }
+    text + "    </page>\n  </net>\n</pnml>\n"
+}
+
+/// XML has no way to write most control characters, so they are spelt as `.mpst` spells them.
+fn escaped(name: &str) -> String {
+    let mut text = String::with_capacity(name.len());
+    for character in quick_xml::escape::partial_escape(name).chars() {
+        match character.is_control() || matches!(character, '\u{FFFE}' | '\u{FFFF}') {
+            true => text.extend(character.escape_unicode()),
+            false => text.push(character),
+        }
+    }
+    text
 }
