@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Names, Symbol};
+use super::node_map::NodeMap;
 use crate::diagnostic::{Communication, Span};
 use crate::limit::{Limited, Limits};
 use crate::model::partition::{Edges, Numbering, refine};
@@ -182,19 +183,24 @@ impl Graph {
         self.edges.iter_mut().for_each(|edge| edge.target = change(edge.target));
     }
 
-    /// The nodes reachable from `roots` but for `END`, depth first and in the order of the edges.
-    pub fn reachable(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
-        let mut seen = FxHashSet::from_iter([NodeId::END]);
-        let mut pending: Vec<NodeId> = roots.into_iter().collect();
+    /// `END` and then the nodes reachable from `roots`, depth first and in the order of the edges; and the place of each
+    /// in that list.
+    pub fn numbered(&self, roots: impl IntoIterator<Item = NodeId>) -> (Vec<NodeId>, NodeMap) {
+        let mut pending: Vec<NodeId> = [NodeId::END].into_iter().chain(roots).collect();
         pending.reverse();
-        let mut order = Vec::new();
+        let (mut order, mut places) = (Vec::new(), NodeMap::default());
         while let Some(node) = pending.pop() {
-            if seen.insert(node) {
+            if places.insert(node, order.len() as u32) {
                 order.push(node);
                 pending.extend(self.targets(node).rev());
             }
         }
-        order
+        (order, places)
+    }
+
+    /// The nodes of [`Graph::numbered`] but for `END`.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<NodeId> {
+        self.numbered(roots).0.split_off(1)
     }
 
     /// The participants of a global type, in the order in which they first appear.
@@ -267,18 +273,15 @@ impl Graph {
 
     /// The smallest graph with the same trees, and where `roots` lie in it.
     pub fn minimise(&self, roots: &[NodeId], limits: &Limits) -> Limited<(Graph, Vec<NodeId>)> {
-        let mut nodes = self.reachable(roots.iter().copied());
-        nodes.insert(0, NodeId::END);
-        let index: FxHashMap<NodeId, u32> = nodes.iter().copied().zip(0..).collect();
+        let (nodes, index) = self.numbered(roots.iter().copied());
         let (mut kinds, mut messages) = (Numbering::default(), Numbering::default());
         let colours: Vec<u32> = nodes.iter().map(|&node| kinds.number(self.kind(node))).collect();
         let leaving =
             nodes.iter().zip(0..).flat_map(|(&node, from)| self.edges(node).iter().map(move |edge| (from, edge)));
-        let edges: Vec<_> = leaving
-            .map(|(from, edge)| (from, messages.number((edge.label, edge.sorts)), index[&edge.target]))
-            .collect();
+        let edges: Vec<_> =
+            leaving.map(|(from, edge)| (from, messages.number((edge.label, edge.sorts)), index[edge.target])).collect();
         let class = refine(&colours, &edges, Edges::AsSet, &mut limits.steps("steps in minimising a type"))?;
-        let image = |node: NodeId| NodeId(class[index[&node] as usize]);
+        let image = |node: NodeId| NodeId(class[index[node] as usize]);
         let mut smallest = Graph::default();
         for &node in &nodes {
             if image(node).index() == smallest.len() {

@@ -10,6 +10,7 @@ mod graph;
 mod inference;
 mod item;
 mod names;
+mod node_map;
 mod print;
 mod projection;
 pub(crate) mod read;

@@ -10,6 +10,7 @@ use super::describe::View;
 use super::dominators::{immediate_dominators, post_order};
 use super::graph::{Kind, NodeId};
 use super::names::Symbol;
+use super::node_map::NodeMap;
 use crate::diagnostic::Sources;
 use crate::limit::deeper;
 use crate::model::partition::Adjacency;
@@ -129,7 +130,7 @@ struct Plan {
     nodes: Vec<NodeId>,
     /// Without the edges to `END`.
     successors: Adjacency<u32>,
-    vertex: FxHashMap<NodeId, u32>,
+    vertex: NodeMap,
     is_declared: Vec<bool>,
     is_loop: Vec<bool>,
     is_join: Vec<bool>,
@@ -139,11 +140,9 @@ struct Plan {
 
 impl Plan {
     fn new(view: View, root: NodeId) -> Plan {
-        let mut nodes = view.graph.reachable([root]);
-        nodes.insert(0, NodeId::END);
-        let vertex: FxHashMap<NodeId, u32> = nodes.iter().copied().zip(0..).collect();
+        let (nodes, vertex) = view.graph.numbered([root]);
         let edges = nodes.iter().flat_map(|&node| view.graph.targets(node).map(move |target| (node, target)));
-        let edges = edges.filter(|edge| edge.1 != NodeId::END).map(|(from, to)| (vertex[&from], vertex[&to]));
+        let edges = edges.filter(|edge| edge.1 != NodeId::END).map(|(from, to)| (vertex[from], vertex[to]));
         let successors = Adjacency::new(nodes.len(), edges);
         Plan {
             is_declared: vec![false; nodes.len()],
@@ -290,7 +289,7 @@ impl<'a> Writer<'a> {
         let mut sides = Vec::new();
         let mut pending: Vec<_> = self.view.graph.targets(self.plan.nodes[vertex as usize]).rev().collect();
         while let Some(side) = pending.pop() {
-            let index = self.plan.vertex[&side] as usize;
+            let index = self.plan.vertex[side] as usize;
             let is_shared = self.plan.is_declared[index] || self.plan.is_join[index] || self.plan.is_loop[index];
             match self.view.graph.kind(side) {
                 Kind::Fork if !is_shared => pending.extend(self.view.graph.targets(side).rev()),
@@ -312,7 +311,7 @@ impl<'a> Writer<'a> {
 
     /// Writes what follows a message, or returns the vertex that is to be written there.
     fn continuation(&mut self, target: NodeId, next: u32, depth: usize) -> Option<u32> {
-        let vertex = self.plan.vertex[&target];
+        let vertex = self.plan.vertex[target];
         if vertex == next {
             return None;
         }

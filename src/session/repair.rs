@@ -140,18 +140,20 @@ impl Site<'_> {
         let rest = |arm: &Arm| {
             arm.then.as_ref().and_then(|then| Some(arm.message.after().to(then.last()?.steps.last()?.span)))
         };
-        let mut tails: Vec<String> = self
-            .arms
-            .iter()
-            .take(TRIED)
-            .map(|arm| rest(arm).map_or("", |span| self.file.slice(span)).to_owned())
-            .collect();
-        tails.extend(self.binders.iter().rev().take(2).map(|&binder| format!("; {}", self.file.slice(binder))));
-        tails.extend([String::new(), "; 0".to_owned()]);
+        // A tail is the text after the new label, in pieces between which the new message is passed on.
+        let mut tails: Vec<Vec<String>> = Vec::new();
+        for arm in self.arms.iter().take(TRIED) {
+            let tail = rest(arm).map_or("", |span| self.file.slice(span));
+            let passing_on = format!("!{}", self.file.slice(arm.message));
+            tails.extend([tail.split(&passing_on).map(str::to_owned).collect(), vec![tail.to_owned()]]);
+        }
+        let loops = self.binders.iter().rev().take(2).map(|&binder| format!("; {}", self.file.slice(binder)));
+        tails.extend(loops.chain([String::new(), "; 0".to_owned()]).map(|tail| vec![tail]));
         let last = &self.arms[self.arms.len() - 1];
         let end = rest(last).unwrap_or(last.message).after();
-        let fix = |(_, tail): (usize, &String)| {
-            let branches: Vec<_> = messages.iter().map(|message| format!("{message}{tail}")).collect();
+        let fix = |(_, tail): (usize, &Vec<String>)| {
+            let branches: Vec<_> =
+                messages.iter().map(|message| message.clone() + &tail.join(&format!("!{message}"))).collect();
             let edits = match self.step.span.end == last.message.end {
                 true => {
                     vec![(last.message, format!("{{ {}, {} }}", self.file.slice(last.message), branches.join(", ")))]

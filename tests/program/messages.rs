@@ -1,1 +1,140 @@
-//! messages
+//! Each message as its reader sees it, beside the source that causes it.
+
+use crate::harness::Folder;
+
+/// Checks each source, makes sure that every trace replays, and keeps the messages as one snapshot.
+#[track_caller]
+fn assert_messages(name: &str, sources: &[&str]) {
+    let mut shown = String::new();
+    for source in sources {
+        let folder = Folder::with("a.mpst", source);
+        let ran = folder.run(&["check", "a.mpst"]);
+        assert!(!ran.stderr.is_empty(), "{source}");
+        shown += &format!("----- source\n{source}\n----- exit {}\n{}", ran.status, ran.stderr);
+        for diagnostic in folder.json(&["check", "a.mpst"]).json()["files"][0]["diagnostics"].as_array().unwrap() {
+            if diagnostic["trace"][0].is_string() {
+                folder
+                    .feed(
+                        &["run", "a.mpst", diagnostic["item"].as_str().unwrap(), "--trace", "-"],
+                        diagnostic["trace"].to_string(),
+                    )
+                    .exits(0);
+            }
+        }
+    }
+    insta::assert_snapshot!(name, shown);
+}
+
+#[test]
+fn syntax() {
+    assert_messages(
+        "syntax",
+        &[
+            "global G =\n  p -> q : a\n  q -> : b;\n  q -> p : { c; p q, d }\nnetwork N = p[ q!a. q?b ] q[ p -> q : a ]",
+            "global G = p -> q : { a; q -> p : b, c\nprocess P = q!a )",
+            "Global G = p -> q : a",
+            "netwrok N = p[ 0 ]",
+            "global G = p → τ →",
+            "global G = p –> q : “a”",
+            "global G = p -> q : end; p -> q : content-type",
+            "global G = p -> q : \"a\nglobal H = end /* open",
+            "global G = H; p -> q : a\nglobal H = (p -> q : a); q -> p : b",
+            "// only a comment\n",
+        ],
+    );
+}
+
+#[test]
+fn names_and_choices() {
+    assert_messages(
+        "names_and_choices",
+        &[
+            "option merge = ful\noption output = exact\nglobal Purchase = rec loop. p -> q : a; lopo\nnetwork N : Purchse = p[ Purchase ]",
+            "global G = p -> q : { a, b, a }\nprocess G = 0\nnetwork N = p[ 0 ] || p[ 0 ]",
+            "global G = rec t. (t || p -> q : a)\nprocess P = P + q?a",
+            "global G = p -> p : a\nprocess P = q!a\nnetwork N = q[ P ]",
+            "process A = p?a + q?b\nprocess B = p!a + p!b\nprocess C = p?a + 0\nprocess D = p?a + p?b (+) p!c",
+            "global G = rec t. p -> q : { a; end, b; end }; q -> p : c\nprocess Spare = 0\nnetwork N = p[ 0 ]",
+        ],
+    );
+}
+
+#[test]
+fn projection() {
+    assert_messages(
+        "projection",
+        &[
+            "global G = p -> q : {\n  a; q -> r : x,\n  b; q -> r : y\n}",
+            "global G = p -> q : {\n  a; q -> r : same; r -> p : x,\n  b; q -> r : same; r -> p : y\n}",
+            "option merge = full\nglobal G = p -> q : {\n  a; q -> r : x(int),\n  b; q -> r : x(bool)\n}",
+            "global G = rec t. p -> q : {\n  more; t,\n  done; q -> r : x; r -> s : y\n}",
+            "global G = p -> q : a || q -> r : b",
+        ],
+    );
+}
+
+#[test]
+fn typing() {
+    let protocol = "global G = p -> q : a; q -> p : { accept, reject(int) }\nnetwork N : G =\n";
+    let networks = [
+        "    p[ q!a; q?accept ]\n || q[ p?a; p!accept ]",
+        "    p[ q!a; q?{ accept, reject(int) } ]\n || q[ p?a; p!{ acept, reject(int) } ]",
+        "    p[ q!a; q?{ accept, reject(nat) } ]\n || q[ p?a ]",
+        "    p[ q!a; q?{ accept; q!more, reject(int) } ]\n || q[ p?a; p!{ accept; p?more, reject(int) } ]",
+        "    P[ q!a; q?{ accept, reject(int) } ]\n || other[ q!b ]",
+    ];
+    assert_messages("typing", &networks.map(|network| format!("{protocol}{network}")).each_ref().map(String::as_str));
+}
+
+#[test]
+fn faults() {
+    assert_messages(
+        "faults",
+        &[
+            "network N =\n    p[ q!{ accept, rejekt } ]\n || q[ p?{ accept, reject } ]",
+            "network N =\n    p[ rec X. q!{ add; X, remove; X, stop } ]\n || q[ rec X. p?{ add; X, stop } ]",
+            "option merge = full\nnetwork N =\n    p[ q!{ a, b } ]\n || q[ p?{ a; r!a } ]\n || r[ q?{ a, b } ]",
+            "network N =\n    p[ q!n(int) ]\n || q[ p?n(float) ]",
+            "network N =\n    s[ p!start ] || x[ y!elsewhere ] || y[ x?elsewhere ]\n || p[ s?start; r?token; q!token ]\n || q[ p?token; r!token ]\n || r[ q?token; p!token ]",
+            "network N =\n    p[ q!a ]\n || q[ p!a ]",
+            "network N =\n    p[ q?a; q!b ]\n || q[ p?b; p!a ]",
+            "network N =\n    p[ q!a; q?b ]\n || q[ p?a ]",
+            "network N =\n    client[ sever!a ]\n || server[ client?a ]",
+            "network N =\n    p[ q!a; q!b ]\n || q[ p?a ]\n || r[ p?b ]",
+            "network N =\n    p[ rec X. q!a; X ]\n || q[ rec X. p?a; X ]\n || r[ p?b ]",
+            "network N =\n    p[ q?a ] || q[ p?b ]\n || r[ rec X. s!c; X ] || s[ rec X. r?c; X ]",
+            "network N =\n    p[ q!{ a, b } ]\n || q[ p?{ a; r!x, b; r!y } ]\n || r[ q?{ x, y } ]",
+            "network N =\n    p[ rec X. q!{ more; X, done } ]\n || q[ rec X. p?{ more; X, done; r!x } ]\n || r[ q?x ]",
+            "option merge = full\nnetwork N =\n    p[ rec X. q!{ more; X, done } ]\n || q[ rec X. p?{ more; X, done; r!x } ]\n || r[ q?x ]",
+        ],
+    );
+}
+
+#[test]
+fn one_fault_at_the_end_of_a_long_pipeline_fits_a_screen() {
+    let stage = |index: usize| {
+        format!(
+            " || p{index}[ rec X. p{}?{{ a; p{next}!a; X, b; p{next}!b; X, stop; p{next}!stop }} ]\n",
+            index - 1,
+            next = index + 1
+        )
+    };
+    let stages: String = (1..999).map(stage).collect();
+    let folder = Folder::with(
+        "a.mpst",
+        format!(
+            "option merge = full network N = p0[ rec X. p1!{{ a; X, b; X, stop }} ]\n{stages} || p999[ rec X. p998?{{ a; X, stop }} ]"
+        ),
+    );
+    insta::assert_snapshot!(folder.run(&["check", "a.mpst"]).exits(1).stderr);
+    let replayed =
+        folder.feed(&["run", "a.mpst", "N", "--trace", "-"], folder.json(&["check", "a.mpst"]).stdout).exits(0);
+    assert!(replayed.stdout.contains("`p998` may send `b`, which `p999` does not accept"));
+}
+
+#[test]
+fn a_long_line_is_shown_only_around_its_labels_with_true_columns() {
+    let source = format!("network N = p[ {}q!x ] || q[ {}p?y ]", "q!é; ".repeat(300), "p?é; ".repeat(300));
+    let shown = Folder::with("a.mpst", source).run(&["check", "a.mpst"]).exits(1).stderr;
+    assert!(shown.contains("a.mpst:1:1518 ") && shown.lines().all(|line| line.chars().count() < 200), "{shown}");
+}

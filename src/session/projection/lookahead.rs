@@ -89,9 +89,7 @@ impl Lookahead {
     }
 
     fn numbered(graph: &Graph, root: NodeId) -> Lookahead {
-        let mut nodes = graph.reachable([root]);
-        nodes.insert(0, NodeId::END);
-        let vertex: FxHashMap<NodeId, u32> = nodes.iter().copied().zip(0..).collect();
+        let (nodes, vertex) = graph.numbered([root]);
         let (mut participants, mut role_of) = (Vec::new(), FxHashMap::default());
         let mut role = |participant| {
             *role_of.entry(participant).or_insert_with(|| {
@@ -102,7 +100,7 @@ impl Lookahead {
         let roles = nodes.iter().map(|&node| graph.kind(node).pair().map(|pair| pair.map(&mut role))).collect();
         let (mut first_edge, mut targets) = (vec![0], Vec::new());
         for &node in &nodes {
-            targets.extend(graph.targets(node).map(|target| vertex[&target]));
+            targets.extend(graph.targets(node).map(|target| vertex[target]));
             first_edge.push(targets.len() as u32);
         }
         Lookahead {

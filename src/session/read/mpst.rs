@@ -50,6 +50,10 @@ struct Lowering<'a> {
     /// The `rec`s in scope, outermost first, and for each name where its own are in that list.
     binders: Vec<Binder>,
     binders_by_name: FxHashMap<Symbol, Vec<usize>>,
+    /// Spellings that fit in a word. Most do, and this finds them without following a pointer.
+    short_names: FxHashMap<u64, Symbol>,
+    /// The edges of the choices being lowered, innermost last.
+    edges: Vec<Edge>,
 }
 
 struct Binder {
@@ -61,11 +65,26 @@ struct Binder {
 
 impl<'a> Lowering<'a> {
     fn new(file: &'a SourceFile, draft: &'a mut Draft, used: &'a mut FxHashSet<usize>) -> Lowering<'a> {
-        Lowering { file, draft, used, current: (0, false), binders: Vec::new(), binders_by_name: FxHashMap::default() }
+        Lowering {
+            file,
+            draft,
+            used,
+            current: (0, false),
+            binders: Vec::new(),
+            binders_by_name: FxHashMap::default(),
+            short_names: FxHashMap::default(),
+            edges: Vec::new(),
+        }
     }
 
     fn symbol(&mut self, span: Span) -> Symbol {
-        self.draft.names.intern(&name_of(self.file.slice(span)))
+        let spelt = self.file.slice(span);
+        let mut intern = || self.draft.names.intern(&name_of(spelt));
+        if spelt.len() > 7 {
+            return intern();
+        }
+        let packed = spelt.bytes().fold(1, |packed, byte| packed << 8 | u64::from(byte));
+        *self.short_names.entry(packed).or_insert_with(intern)
     }
 
     fn declare(&mut self, declarations: Vec<mpst::Declaration>, overrides: Overrides) -> Vec<(usize, Body)> {
@@ -253,15 +272,17 @@ impl<'a> Lowering<'a> {
             Head::Send(peer) => Kind::Send(self.symbol(peer)),
             Head::Receive(peer) => Kind::Receive(self.symbol(peer)),
         };
-        let mut runs_off = false;
-        let edge = |arm: &Arm| {
+        let (first, mut runs_off) = (self.edges.len(), false);
+        for arm in arms {
             let target = if arm.then.is_some() { self.draft.graph.reserve() } else { next };
             runs_off |= arm.then.as_ref().is_none_or(|then| self.term(target, then, next));
-            let sorts = self.draft.names.intern_sorts(arm.sorts.iter().map(|&sort| name_of(self.file.slice(sort))));
-            Edge { label: self.symbol(arm.label), sorts, target, span: arm.message }
-        };
-        let edges: Vec<_> = arms.iter().map(edge).collect();
-        self.draft.choice(node, kind, span, &edges);
+            let sorts = arm.sorts.iter().map(|&sort| name_of(self.file.slice(sort)));
+            let sorts = if arm.sorts.is_empty() { Symbol::EMPTY } else { self.draft.names.intern_sorts(sorts) };
+            let label = self.symbol(arm.label);
+            self.edges.push(Edge { label, sorts, target, span: arm.message });
+        }
+        self.draft.choice(node, kind, span, &self.edges[first..]);
+        self.edges.truncate(first);
         runs_off
     }
 

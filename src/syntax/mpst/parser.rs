@@ -5,17 +5,39 @@ use chumsky::prelude::*;
 
 use super::{Arm, Body, Declaration, Head, Member, Sequence, Step, StepKind, Term, Token, tokenize};
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Span};
-use crate::syntax::parsing::{self, Extra, Input, MOST_ERRORS, skip_bracket};
+use crate::limit::STACK_BYTES;
+use crate::syntax::parsing::{self, Extra, Input, Lexeme, MOST_ERRORS, skip_bracket};
+
+/// With fewer tokens than this, a second thread is not worth starting.
+const MANY_TOKENS: usize = 16_000;
 
 /// Reads as much of a file as makes sense, and adds what does not to `diagnostics`.
 pub(crate) fn parse(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
     let (lexemes, _) = tokenize(file);
+    let starts = (0..lexemes.len()).filter(|&index| lexemes[index].0.starts_declaration());
+    let middle = starts.min_by_key(|start| start.abs_diff(lexemes.len() / 2)).unwrap_or(0);
+    let (front, back) = lexemes.split_at(middle);
+    let halves = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        let is_worthwhile = front.len().min(back.len()) * 8 > MANY_TOKENS.max(lexemes.len());
+        let started = is_worthwhile.then(|| thread.spawn_scoped(scope, || declarations(front, file)).ok()).flatten();
+        let back = declarations(back, file);
+        [started.and_then(|thread| thread.join().ok()).unwrap_or_else(|| declarations(front, file)), back]
+    });
+    let mut all = Vec::new();
+    for (declarations, errors) in halves {
+        all.extend(declarations);
+        diagnostics.extend(errors);
+    }
+    all
+}
+
+fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaration>, Vec<Diagnostic>) {
     let parser = declaration();
-    let mut declarations = Vec::new();
-    let enough = diagnostics.len() + MOST_ERRORS;
+    let (mut declarations, mut errors) = (Vec::new(), Vec::new());
     for part in lexemes.chunk_by(|_, next| !next.0.starts_declaration()) {
-        let parsed = match diagnostics.len() <= enough {
-            true => parsing::parse(&parser, part, file, "the end of the declaration", diagnostics),
+        let parsed = match errors.len() <= MOST_ERRORS {
+            true => parsing::parse(&parser, part, file, "the end of the declaration", &mut errors),
             false => None,
         };
         declarations.extend(parsed.or(match *part {
@@ -27,14 +49,14 @@ pub(crate) fn parse(file: &SourceFile, diagnostics: &mut Vec<Diagnostic>) -> Vec
     }
     for declaration in &declarations {
         match &declaration.body {
-            Body::Global(term) | Body::Process(term) => check_last_steps(term, diagnostics),
+            Body::Global(term) | Body::Process(term) => check_last_steps(term, &mut errors),
             Body::Network { members, .. } => {
-                members.iter().for_each(|member| check_last_steps(&member.process, diagnostics))
+                members.iter().for_each(|member| check_last_steps(&member.process, &mut errors))
             }
             Body::Option { .. } | Body::Broken(_) => {}
         }
     }
-    declarations
+    (declarations, errors)
 }
 
 /// Only a message or a choice can be continued. The parser lets any step be, so that this can say why not.
@@ -132,7 +154,7 @@ fn term<'t>(
         let kind = choice((
             head.then(arms).map(|(head, arms)| StepKind::Exchange { head, arms }),
             // Without the look ahead, the first name of a faulty exchange would pass for a jump.
-            name().then(stop.ignored().or(end()).rewind()).map(|_| StepKind::Jump),
+            name().then(any().and_is(stop.not()).not()).map(|_| StepKind::Jump),
             one_of(ends).map(|_| StepKind::End),
             term.delimited_by(just(Token::OpenParen), just(Token::CloseParen)).map(StepKind::Group),
         ));

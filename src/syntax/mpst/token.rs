@@ -145,6 +145,9 @@ impl parsing::Token for Token {
             }
             "->" | "→" if wants(Token::Send) => "`->` belongs in global types; a process says `q!a` or `p?a`".into(),
             "." if wants(Token::Semicolon) => "steps are joined by `;`".into(),
+            _ if wants(Token::Semicolon) && found.starts_with(char::is_alphabetic) => {
+                "is a `;` missing before it?".into()
+            }
             "|" => "parallel composition is written `||`".into(),
             "-" | ">" if wants(Token::Arrow) => "the arrow is written `->`, with no space inside".into(),
             "-" => "a name with a hyphen goes in double quotes".into(),
