@@ -139,7 +139,8 @@ pub(crate) fn summary(compared: &Cut<Compared>) -> String {
     let [own, other] = primes.each_ref().map(|primes| primes.structure.events.len());
     let scope = match (compared.exact, compared.depth) {
         (false, Some(depth)) => format!(" up to depth {depth} (cut there)"),
-        _ => String::new(),
+        (false, None) => " as far as they go (one is cut)".to_owned(),
+        (true, _) => String::new(),
     };
     let counts =
         format!("{first} has {}, {second} has {}", words::count(own, "complete prime"), words::number(other as u64));

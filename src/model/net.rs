@@ -1,9 +1,10 @@
 //! Place/transition nets whose arcs have weight one (Boudol and Castellani 1991, RR-1482, section 3.1).
 //!
 //! With a token in `p`, `a : p -> q` and `b : p -> q`, the firing sequences are the empty one, `a` and `b`. They lead
-//! to two markings and give three configurations.
+//! to two markings, but give three configurations.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use petgraph::unionfind::UnionFind;
 
@@ -116,17 +117,17 @@ impl Net {
     pub fn marking_graph(&self, limits: &Limits) -> Limited<Lts> {
         let (mut steps, mut memory) = (limits.steps("steps in firing"), limits.memory("words of memory for markings"));
         let arcs: usize = self.transitions.iter().map(|transition| transition.pre.len()).sum();
-        let successors = |marking: &Marking| {
+        let successors = |marking: &Rc<Marking>| {
             steps.add(self.transitions.len() + arcs)?;
             memory.add(marking.0.iter().map(|entry| 5 + self.places[entry.0].name.len() / 8).sum())?;
             let mut next = Vec::new();
             for transition in self.enabled(marking).map(|event| &self.transitions[event]) {
                 steps.add(8 + 4 * (marking.0.len() + transition.post.len()))?;
-                next.extend(marking.fire(transition).map(|marking| (transition.event.label.clone(), marking)));
+                next.extend(marking.fire(transition).map(|marking| (transition.event.label.clone(), Rc::new(marking))));
             }
             Ok(next)
         };
-        Lts::explore(self.initial_marking(), limits, successors, |marking| self.describe(marking))
+        Lts::explore(Rc::new(self.initial_marking()), limits, successors, |marking| self.describe(marking))
     }
 
     /// The sets of transitions that a flow net can fire in sequence, and whose causal chains have at most `depth`

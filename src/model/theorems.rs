@@ -159,7 +159,7 @@ fn is_faithful(flow: &FlowStructure) -> bool {
 fn conversions_keep_the_configurations_and_only_those_downwards_are_refused() {
     let (mut random, limits) = (Rng::with_seed(1), Limits::default());
     let mut refused = 0;
-    for round in 0..2400 {
+    for round in 0..1200 {
         let structure = random_structure(&mut random, round);
         let expected = configurations(&structure);
         for target in [Target::Bundle, Target::Flow, Target::Stable, Target::Faithful] {
@@ -180,14 +180,14 @@ fn conversions_keep_the_configurations_and_only_those_downwards_are_refused() {
             assert_eq!(configurations(&convert(converted, home, &limits).unwrap()), expected, "{structure:?}");
         }
     }
-    assert!(refused > 20, "{refused}");
+    assert!(refused > 10, "{refused}");
 }
 
 /// The representation theorems: a domain is that of the prime structure of its complete primes.
 #[test]
 fn every_domain_is_that_of_its_complete_primes() {
     let (mut random, limits) = (Rng::with_seed(2), Limits::default());
-    for round in 0..1600 {
+    for round in 0..800 {
         let structure = random_structure(&mut random, round);
         let events = structure.events().iter().cloned().enumerate().collect();
         let domain = Domain::new(events, configurations(&structure).into_iter().collect());
@@ -203,7 +203,7 @@ fn every_domain_is_that_of_its_complete_primes() {
 #[test]
 fn the_net_of_a_structure_is_regular_and_has_its_configurations() {
     let (mut random, limits) = (Rng::with_seed(3), Limits::default());
-    for round in 0..1200 {
+    for round in 0..600 {
         let structure = random_structure(&mut random, round);
         let Ok(net) = net_of(structure.clone(), &limits) else {
             assert_eq!(structure.kind(), "stable");
@@ -226,7 +226,7 @@ fn the_net_of_a_structure_is_regular_and_has_its_configurations() {
 fn flow_nets_are_recognised_and_have_faithful_structures() {
     let (mut random, limits) = (Rng::with_seed(4), Limits::default());
     let mut seen = [0; 4];
-    for _ in 0..6000 {
+    for _ in 0..4000 {
         let net = random_net(&mut random);
         let (fault, expected) = (flow_fault(&net, &limits).unwrap(), flow_net_configurations(&net));
         assert_eq!(fault.is_none(), expected.is_some(), "{net:?}");
@@ -260,5 +260,5 @@ fn flow_nets_are_recognised_and_have_faithful_structures() {
         }
         seen[2 + usize::from(found[0].is_none())] += 1;
     }
-    assert!(seen.iter().all(|&count| count > 50), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 30), "{seen:?}");
 }

@@ -156,23 +156,30 @@ fn flatten<'a>(page: &'a Element, objects: &mut Vec<&'a Element>) -> Outcome<()>
 fn check_plain(object: &Element, file: &SourceFile) -> Outcome<()> {
     let check = |name: &str, value: &str, span| match NEUTRAL.iter().find(|neutral| neutral.0 == name) {
         Some(neutral) if value.is_empty() || value.eq_ignore_ascii_case(neutral.1) => Ok(()),
-        Some(_) => Err(unsupported(&format!("the {} {name} `{}`", object.name, value.escape_debug()), span)),
+        Some(_) => Err(unsupported(&format!("the {name} `{}` of this {}", value.escape_debug(), object.name), span)),
         None => Err(unsupported(&format!("`<{name}>` in a `<{}>`", object.name), span)),
     };
     for (name, _) in NEUTRAL {
         object.attribute(name).map_or(Ok(()), |value| check(name, value, object.span))?;
     }
-    for child in object.children.iter().filter(|child| !PASSED_OVER.contains(&child.name.as_str())) {
-        if let Some(inner) =
-            child.children.iter().find(|inner| !["text", "value", "graphics", "toolspecific"].contains(&&*inner.name))
-        {
-            return Err(unsupported(&format!("`<{}>` in `<{}>`", inner.name, child.name), inner.span));
-        }
-        if (object.name.as_str(), child.name.as_str()) != ("place", "initialMarking") {
-            check(&child.name, without_colour(value_of(child, file)?), child.span)?;
-        }
+    let is_marking = |child: &Element| object.name == "place" && child.name == "initialMarking";
+    for child in object.children.iter().filter(|child| !PASSED_OVER.contains(&&*child.name) && !is_marking(child)) {
+        check(&child.name, plain_value_of(child, file)?, child.span)?;
     }
     Ok(())
+}
+
+/// The content of a label that must be a word or a number. PIPE puts the only colour of a plain net before it.
+fn plain_value_of<'a>(label: &'a Element, file: &SourceFile) -> Outcome<&'a str> {
+    let is_plain = |inner: &Element| match inner.name.as_str() {
+        "text" | "value" => inner.children.is_empty(),
+        name => name == "graphics" || name == "toolspecific",
+    };
+    if let Some(inner) = label.children.iter().find(|inner| !is_plain(inner)) {
+        let inner = inner.children.first().filter(|_| inner.name == "value" || inner.name == "text").unwrap_or(inner);
+        return Err(unsupported(&format!("`<{}>` in `<{}>`", inner.name, label.name), inner.span));
+    }
+    value_of(label, file).map(|value| value.strip_prefix("Default,").unwrap_or(value))
 }
 
 /// The content of a label, in any of the ways that it is written.
@@ -184,11 +191,6 @@ fn value_of<'a>(label: &'a Element, file: &SourceFile) -> Outcome<&'a str> {
     }
 }
 
-/// PIPE writes the only colour of a plain net before each number.
-fn without_colour(value: &str) -> &str {
-    value.strip_prefix("Default,").unwrap_or(value)
-}
-
 fn name_in(element: &Element, file: &SourceFile) -> Outcome<Option<String>> {
     let name = element.child("name")?.map(|name| value_of(name, file)).transpose()?;
     Ok(name.filter(|name| !name.is_empty()).map(|name| name.nfc().collect()))
@@ -196,11 +198,26 @@ fn name_in(element: &Element, file: &SourceFile) -> Outcome<Option<String>> {
 
 fn tokens(place: &Element, file: &SourceFile) -> Outcome<u32> {
     let (value, span) = match place.child("initialMarking")? {
-        Some(marking) => (without_colour(value_of(marking, file)?), marking.span),
+        Some(marking) => match marking.child("multiset")? {
+            Some(multiset) => (black_tokens(multiset, file)?, multiset.span),
+            None => (plain_value_of(marking, file)?, marking.span),
+        },
         None => (place.attribute("initialMarking").unwrap_or_default(), place.span),
     };
     let number = if value.is_empty() { Ok(0) } else { value.parse() };
     number.map_err(|_| unsupported(&format!("the initial marking `{}`", value.escape_debug()), span))
+}
+
+/// SNAKES writes the marking of a place without a type as a multiset, even if it holds only plain tokens.
+fn black_tokens<'a>(multiset: &'a Element, file: &SourceFile) -> Outcome<&'a str> {
+    let is_black = |value: &Element| matches!(&value.children[..], [token] if token.name == "token");
+    match &multiset.children[..] {
+        [] => Ok("0"),
+        [item] if item.child("value")?.is_some_and(is_black) => {
+            item.child("multiplicity")?.map_or(Ok("1"), |count| count.text(file))
+        }
+        _ => Err(unsupported("a marking with coloured tokens", multiset.span)),
+    }
 }
 
 fn required<'a>(element: &'a Element, attribute: &str, file: &SourceFile) -> Outcome<&'a str> {
