@@ -212,20 +212,20 @@ impl<'p> EventSystem<'p> {
                 Constructor::After(action).print(printer);
                 self.print(rest, Level::Prefix, printer);
             }),
-            Marked::Parallel([left, right]) => printer.nested(around > Level::Parallel, |printer| {
+            Marked::Parallel([left, right]) => printer.nested(around.encloses(Level::Parallel), |printer| {
                 self.print(left, Level::Parallel, printer);
                 printer.put(" | ");
                 self.print(right, Level::Prefix, printer);
             }),
-            Marked::Chosen(0, chosen, other) => printer.nested(around > Level::Sum, |printer| {
+            Marked::Chosen(0, chosen, other) => printer.nested(around.encloses(Level::Sum), |printer| {
                 self.print(chosen, Level::Sum, printer);
                 printer.put(" ^+0 ");
-                printer.term(nodes, other, Level::Parallel);
+                printer.term(nodes, other, Level::Prefix);
             }),
-            Marked::Chosen(_, chosen, other) => printer.nested(around > Level::Sum, |printer| {
+            Marked::Chosen(_, chosen, other) => printer.nested(around.encloses(Level::Sum), |printer| {
                 printer.term(nodes, other, Level::Sum);
                 printer.put(" ^+1 ");
-                self.print(chosen, Level::Parallel, printer);
+                self.print(chosen, Level::Prefix, printer);
             }),
             Marked::Under(operator, rest) => printer.nested(false, |printer| {
                 self.print(rest, Level::Operand, printer);

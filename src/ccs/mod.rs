@@ -5,6 +5,7 @@
 //! [`program`]; [`structure`] and [`net`] work on its [`unfolding`], and the others on [`terms`].
 
 mod agent;
+pub(crate) mod equivalence;
 mod family;
 mod grapes;
 mod graphs;

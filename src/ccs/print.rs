@@ -18,6 +18,13 @@ pub(super) enum Level {
     Operand,
 }
 
+impl Level {
+    /// Whether a sum or a parallel composition gets parentheses here. Precedence is not relied on between the two.
+    pub fn encloses(self, operator: Level) -> bool {
+        self != Level::Whole && self != operator
+    }
+}
+
 /// Text that stops growing at a bound.
 pub(super) struct Printer<'p> {
     pub program: &'p Program,
@@ -62,16 +69,16 @@ impl<'p> Printer<'p> {
     /// Writes a term of `nodes`.
     pub fn term(&mut self, nodes: &[Node], term: Term, around: Level) {
         let program = self.program;
-        let mut binary = |[left, right]: [Term; 2], sign, own, tighter| {
-            self.nested(around > own, |printer| {
+        let mut binary = |[left, right]: [Term; 2], sign, own| {
+            self.nested(around.encloses(own), |printer| {
                 printer.term(nodes, left, own);
                 printer.put(sign);
-                printer.term(nodes, right, tighter);
+                printer.term(nodes, right, Level::Prefix);
             });
         };
         match nodes[term as usize] {
-            Node::Sum(operands) => binary(operands, " + ", Level::Sum, Level::Parallel),
-            Node::Parallel(operands) => binary(operands, " | ", Level::Parallel, Level::Prefix),
+            Node::Sum(operands) => binary(operands, " + ", Level::Sum),
+            Node::Parallel(operands) => binary(operands, " | ", Level::Parallel),
             Node::Nil => self.put("0"),
             Node::Prefix(action, rest) => self.nested(around > Level::Prefix, |printer| {
                 printer.put(&(program.spell(action) + "."));

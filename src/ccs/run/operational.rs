@@ -6,7 +6,7 @@ use crate::ccs::graphs::Table;
 use crate::ccs::marked::EventSystem;
 use crate::ccs::permutations;
 use crate::ccs::print::{self, AMPLE, Level, Printer};
-use crate::ccs::program::{Action, Program};
+use crate::ccs::program::{Action, Definition, Node, Program};
 use crate::ccs::terms::Terms;
 use crate::ccs::transitions::{Detail, Move, Transitions};
 use crate::diagnostic::words;
@@ -77,8 +77,14 @@ impl Semantics for Proved<'_> {
     }
 
     fn describe(&mut self, state: u32) -> Limited<String> {
-        let terms = &self.system.terms;
-        Ok(print::term(terms.program, &terms.nodes.entries, state, Level::Whole, AMPLE) + "\n")
+        let Terms { program, nodes, .. } = &self.system.terms;
+        let mut text = print::term(program, &nodes.entries, state, Level::Whole, AMPLE);
+        if let Node::Name(index, _) = nodes[state]
+            && let Definition { is_local: false, body, .. } = program.definition(index)
+        {
+            text = format!("{text} = {}", print::term(program, &program.nodes, *body, Level::Whole, AMPLE));
+        }
+        Ok(text + "\n")
     }
 
     fn causes(&mut self, run: &[Move]) -> Limited<Vec<Vec<usize>>> {

@@ -1,0 +1,156 @@
+//! Six equivalences of agents. These modules cite Degano, De Nicola and Montanari, "A partial ordering semantics for
+//! CCS" (TCS 75, 1990).
+//!
+//! `a.0 | b.0` and `a.b.0 + b.a.0` are strongly bisimilar. They are not pomset equivalent: only the first can do `a`
+//! and `b` with neither causing the other.
+//!
+//! History-preserving bisimilarity implies pomset equivalence, which implies weak bisimilarity. So pomsets, which may
+//! be infinitely many, are only listed when those two disagree.
+
+mod bisimilarity;
+mod causal;
+mod history;
+mod pomsets;
+mod rounds;
+pub(super) mod witness;
+
+use bisimilarity::{Classes, Graph};
+use causal::Automaton;
+use history::Game;
+pub(crate) use witness::Witness;
+use witness::{Attack, Attacks, Step};
+
+use super::Agent;
+use crate::diagnostic::{Code, Diagnostic, Outcome, words};
+use crate::item::depth::DEEPEST;
+use crate::item::{Item, Request};
+use crate::limit::{Limited, Limits};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Equivalence {
+    Strong,
+    /// Definition 2.3.
+    Weak,
+    /// Definition 2.6.
+    Congruence,
+    /// Definition 4.10.
+    Pomset,
+    /// Definition 4.16.
+    PomsetCongruence,
+    /// Section 5.
+    History,
+}
+
+/// The answer, with a `W` that shows a no unless that was too large to build.
+#[derive(Debug)]
+pub(crate) enum Verdict<W> {
+    Equivalent,
+    Different(Option<W>),
+}
+
+/// Compares two agents of one document.
+pub(crate) fn compare(agents: [&Agent; 2], by: Equivalence, request: &Request) -> Outcome<Verdict<Witness>> {
+    let mut attacks = Attacks::default();
+    let names = agents.map(|agent| agent.heading().name.as_str());
+    Ok(match decide(agents, by, &mut attacks, request)? {
+        Verdict::Equivalent => Verdict::Equivalent,
+        Verdict::Different(attack) => {
+            Verdict::Different(attack.map(|attack| Witness::new(&agents[0].program, &attacks, attack, names)))
+        }
+    })
+}
+
+/// A no comes with an index into `attacks`.
+pub(super) fn decide(
+    agents: [&Agent; 2],
+    by: Equivalence,
+    attacks: &mut Attacks,
+    request: &Request,
+) -> Outcome<Verdict<u32>> {
+    let (program, definitions, limits) = (&*agents[0].program, agents.map(|agent| agent.index), &request.limits);
+    if definitions[0] == definitions[1] {
+        return Ok(Verdict::Equivalent);
+    }
+    let is_rooted = matches!(by, Equivalence::Congruence | Equivalence::PomsetCongruence);
+    let (graph, starts) = Graph::of_agents(program, definitions, limits)?;
+    let mut classes =
+        if by == Equivalence::Strong { Classes::strong(&graph, limits)? } else { Classes::weak(&graph, limits)? };
+    let verdict = judge(&mut classes, &graph, starts, is_rooted, attacks, limits)?;
+    let is_causal = matches!(by, Equivalence::Pomset | Equivalence::PomsetCongruence | Equivalence::History);
+    if !is_causal || matches!(verdict, Verdict::Different(_)) {
+        return Ok(verdict);
+    }
+    let (automaton, starts) = Automaton::of_agents(program, definitions, limits)?;
+    let graph = automaton.graph();
+    let mut game = Game::new(&automaton, Classes::weak(&graph, limits)?, limits);
+    let history = judge(&mut game, &graph, starts, is_rooted, attacks, limits);
+    if by == Equivalence::History || matches!(history, Ok(Verdict::Equivalent)) {
+        return Ok(history?);
+    }
+    drop(game);
+    // Pomsets up to some size give a coarser equivalence, so a no stands. A yes stands if none was left out.
+    let largest = if graph.has_visible_cycle() { request.depth.unwrap_or(DEEPEST).max(2) } else { usize::MAX };
+    let mut size = 2;
+    loop {
+        let (mut classes, is_complete) = pomsets::classes(&automaton, size, limits)?;
+        match judge(&mut classes, &graph, starts, is_rooted, attacks, limits)? {
+            Verdict::Equivalent if !is_complete && size < largest => size = largest.min(size + size.div_ceil(3)),
+            Verdict::Equivalent if !is_complete => return Err(undecided(size, history.is_ok()).into()),
+            verdict => return Ok(verdict),
+        }
+    }
+}
+
+fn undecided(size: usize, histories_differ: bool) -> Diagnostic {
+    let message = format!("undecided: reached the limit of {} in a pomset", words::count(size, "event"));
+    let history =
+        if histories_differ { "they are not history-preserving bisimilar" } else { "`--by history` reaches a limit" };
+    Diagnostic::error(Code::Limit, message)
+        .note(format!("no smaller pomset tells the agents apart, but they can run for ever, and {history}"))
+        .help("`--depth K` tries pomsets of up to K events")
+}
+
+/// An equivalence on the states of a [`Graph`]. Of a pair, the first state is the first agent's.
+trait Relation {
+    fn relates(&mut self, states: [u32; 2]) -> Limited<bool>;
+
+    /// An attack that succeeds on states which were found unrelated.
+    fn distinguish(&mut self, states: [u32; 2], attacks: &mut Attacks) -> Limited<u32>;
+}
+
+/// The pair in which `side` is at `own`.
+fn pair<T>(side: usize, own: T, other: T) -> [T; 2] {
+    if side == 0 { [own, other] } else { [other, own] }
+}
+
+/// If `is_rooted`, a first `tau` must also be matched by at least one `tau`.
+fn judge(
+    relation: &mut dyn Relation,
+    graph: &Graph,
+    starts: [u32; 2],
+    is_rooted: bool,
+    attacks: &mut Attacks,
+    limits: &Limits,
+) -> Limited<Verdict<u32>> {
+    if !relation.relates(starts)? {
+        return Ok(Verdict::Different(relation.distinguish(starts, attacks).ok()));
+    }
+    let mut steps = limits.steps("steps in matching a first `tau`");
+    for side in (0..2).filter(|_| is_rooted) {
+        let answers = graph.after_some_taus(starts[1 - side]);
+        'attacks: for target in graph.silent_successors(starts[side]) {
+            for &answer in &answers {
+                steps.tick()?;
+                if relation.relates(pair(side, target, answer))? {
+                    continue 'attacks;
+                }
+            }
+            let replies = answers.iter().map(|&answer| relation.distinguish(pair(side, target, answer), attacks));
+            let replies = replies.collect::<Limited<Vec<_>>>().ok();
+            return Ok(Verdict::Different(
+                replies.map(|replies| attacks.number(Attack::new(side, Step::SomeTaus, replies))),
+            ));
+        }
+    }
+    Ok(Verdict::Equivalent)
+}

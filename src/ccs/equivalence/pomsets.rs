@@ -1,0 +1,139 @@
+//! Partial ordering observational equivalence (Definition 4.10), as far as pomsets of some size show it.
+//!
+//! Every computation becomes one transition, labelled by the partial ordering of its visible events. `a.0 | b.0` has
+//! four: the empty one, `{a}`, `{b}` and `{a, b}`. The equivalence is strong bisimilarity on these.
+
+use std::hash::{BuildHasher, Hash};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::bisimilarity::{Classes, Graph};
+use super::causal::{Automaton, Futures, Transition};
+use super::witness::{Pomset, Step};
+use crate::ccs::graphs::Table;
+use crate::ccs::program::Action;
+use crate::limit::{Limited, Limits};
+use crate::model::Event;
+use crate::model::isomorphism::{self, Comparison, Labels};
+use crate::model::prime::PrimeStructure;
+
+/// All that matters of a computation.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Observation {
+    state: u32,
+    pomset: Pomset,
+    /// For each event, the grapes above it.
+    futures: Vec<u32>,
+}
+
+/// The classes by pomsets of at most `size` events, and whether there is no larger pomset.
+pub(super) fn classes(automaton: &Automaton, size: usize, limits: &Limits) -> Limited<(Classes, bool)> {
+    let (mut futures, mut labels) = (Futures::new(limits), Isomorphisms::default());
+    let mut count = limits.meter("transitions labelled by pomsets", limits.size.saturating_mul(8));
+    let (mut edges, mut is_complete) = (Vec::new(), true);
+    for from in 0..automaton.leaving.len() as u32 {
+        let (mut reached, mut memory) = (Table::default(), limits.memory("words of memory for pomsets"));
+        reached.number(Observation { state: from, pomset: Pomset::new(), futures: Vec::new() });
+        let mut next = 0;
+        while let Some(observation) = reached.entries.get(next).cloned() {
+            count.tick()?;
+            let words = 16 + observation.pomset.iter().map(|event| 8 + event.1.len() / 2).sum::<usize>();
+            memory.add(2 * words)?;
+            for step in &automaton.leaving[observation.state as usize] {
+                if step.action != Action::Tau && observation.pomset.len() == size {
+                    is_complete = false;
+                    continue;
+                }
+                futures.budget.spend(2 * words)?;
+                reached.number(observation.extended(step, &mut futures)?);
+            }
+            edges.push((from, labels.number(observation.pomset, &mut futures, limits)?, observation.state));
+            next += 1;
+        }
+    }
+    let (graph, pomsets) = (Graph::new(automaton.leaving.len(), edges), labels.representatives);
+    let step_of = move |label: u32| match &pomsets[label as usize].0[..] {
+        [] => Step::Weak(Action::Tau),
+        pomset => Step::Pomset(pomset.to_vec()),
+    };
+    let vertices: Vec<_> = (0..graph.size as u32).collect();
+    Ok((Classes::new(&graph, &vertices, Box::new(step_of), limits)?, is_complete))
+}
+
+impl Observation {
+    /// After one more step. The events are put in an order that hardly depends on the interleaving.
+    fn extended(&self, step: &Transition, futures: &mut Futures) -> Limited<Observation> {
+        let (mut above, causes) = futures.all_after(self.futures.iter().copied(), step)?;
+        let mut pomset = self.pomset.clone();
+        if step.action != Action::Tau {
+            pomset.push((step.action, (0..causes.len()).filter(|&event| causes[event]).collect()));
+            above.push(futures.of_event(step)?);
+        }
+        let (colours, mut order) = (colours(&pomset), Vec::from_iter(0..pomset.len()));
+        order.sort_by_key(|&event| (pomset[event].1.len(), pomset[event].0, colours[event], above[event]));
+        let mut place = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(new, &old)| place[old] = new);
+        let moved = |&event: &usize| {
+            let mut below: Vec<_> = pomset[event].1.iter().map(|&cause| place[cause]).collect();
+            below.sort_unstable();
+            (pomset[event].0, below)
+        };
+        let futures = order.iter().map(|&event| above[event]).collect();
+        Ok(Observation { state: step.target, pomset: order.iter().map(moved).collect(), futures })
+    }
+}
+
+/// For each event, a number that isomorphisms keep.
+fn colours(pomset: &Pomset) -> Vec<u64> {
+    fn mix(value: impl Hash) -> u64 {
+        FxBuildHasher.hash_one(value)
+    }
+    let (mut downward, mut upward) = (Vec::<u64>::new(), vec![0_u64; pomset.len()]);
+    for (action, below) in pomset {
+        let colour = mix((action, below.iter().fold(0_u64, |sum, &cause| sum.wrapping_add(downward[cause]))));
+        below.iter().for_each(|&cause| upward[cause] = upward[cause].wrapping_add(colour));
+        downward.push(colour);
+    }
+    downward.into_iter().zip(upward).map(mix).collect()
+}
+
+/// Numbers pomsets up to isomorphism.
+#[derive(Default)]
+struct Isomorphisms {
+    representatives: Vec<(Pomset, PrimeStructure)>,
+    by_colours: FxHashMap<Vec<u64>, Vec<u32>>,
+    known: FxHashMap<Pomset, u32>,
+}
+
+impl Isomorphisms {
+    fn number(&mut self, pomset: Pomset, futures: &mut Futures, limits: &Limits) -> Limited<u32> {
+        if let Some(&number) = self.known.get(&pomset) {
+            return Ok(number);
+        }
+        let (mut order, mut steps) = (PrimeStructure::default(), limits.steps("steps in ordering a pomset"));
+        for (action, below) in &pomset {
+            futures.budget.store(32 + 2 * below.len())?;
+            order.push_after(Event::labelled(format!("{action:?}")), below.clone(), &mut steps)?;
+        }
+        let mut key = colours(&pomset);
+        key.sort_unstable();
+        let alike = self.by_colours.entry(key).or_default();
+        let mut found = None;
+        for &number in alike.iter() {
+            futures.budget.spend(200 * pomset.len())?;
+            let verdict =
+                isomorphism::compare([&order, &self.representatives[number as usize].1], Labels::Kept, limits)?;
+            if matches!(verdict, Comparison::Isomorphic(_)) {
+                found = Some(number);
+                break;
+            }
+        }
+        let number = found.unwrap_or_else(|| {
+            alike.push(self.representatives.len() as u32);
+            self.representatives.push((pomset.clone(), order));
+            self.representatives.len() as u32 - 1
+        });
+        self.known.insert(pomset, number);
+        Ok(number)
+    }
+}
