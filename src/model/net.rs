@@ -162,7 +162,7 @@ impl Net {
         }
         let mut visited = limits.meter("configurations counted", limits.size.saturating_mul(50));
         let mut product = 1_u64;
-        for starts in group_by(std::mem::take(&mut firing.candidates).into_iter(), |&event| linked.find_mut(event)) {
+        for starts in group_by(std::mem::take(&mut firing.candidates), |&event| linked.find_mut(event)) {
             let mut factor = 0;
             firing.candidates = starts;
             firing.extend(0, &mut |_| {

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Body, Declared, StructureItem, check_decoded, declared_twice, weighted_arc, whole};
+use super::{Body, Declared, StructureItem, check_decoded, declared_twice, weighted_arc};
 use crate::diagnostic::{Code, Diagnostic, Outcome, SourceFile, Span, words};
 use crate::item::Heading;
 use crate::limit::{Limited, Limits, Meter};
-use crate::model::Event;
 use crate::model::net::{Net, Place, Transition};
+use crate::model::{Cut, Event};
 use crate::syntax::es::{Declaration, Entry, Kind, Sign, Statement, parse};
 use crate::syntax::mpst::name_of;
 use crate::syntax::parsing::MOST_ERRORS;
@@ -39,7 +39,7 @@ pub(super) fn read(
         };
         let name = reader.text(declaration.name).into_owned();
         let heading = Heading { name, kind: declaration.kind.keyword(), span: declaration.name };
-        items.push(StructureItem { heading, body: whole(body) });
+        items.push(StructureItem { heading, body: Cut { value: body, exact: true, depth: None } });
     }
     diagnostics.append(&mut reader.errors);
     Ok(items)

@@ -53,7 +53,7 @@ pub(crate) fn read(
 /// A structure or a net, as a file gives it.
 struct StructureItem {
     heading: Heading,
-    /// JSON may hold the first steps of something infinite.
+    /// A file that Tresse wrote may hold the first steps of something infinite.
     body: Cut<Body>,
 }
 
@@ -71,10 +71,6 @@ struct Declared {
     conflicts: Vec<(EventId, EventId, Span)>,
     /// Bundles or enablings. Each set is sorted.
     rules: Vec<(Vec<EventId>, EventId, Span)>,
-}
-
-fn whole(body: Body) -> Cut<Body> {
-    Cut { value: body, exact: true, depth: None }
 }
 
 fn place_of(event: &Event) -> Span {

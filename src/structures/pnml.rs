@@ -7,12 +7,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
 use super::xml::{self, Element};
-use super::{Body, StructureItem, check_decoded, declared_twice, weighted_arc, whole};
+use super::{Body, StructureItem, check_decoded, declared_twice, weighted_arc};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, SourceFile, Span};
 use crate::item::Heading;
 use crate::limit::Limits;
-use crate::model::Event;
 use crate::model::net::{Net, Place, Transition};
+use crate::model::{Cut, Event};
 
 /// How the types of place/transition nets end, in lower case.
 const PLAIN_TYPES: [&str; 7] = ["ptnet", "pnmlcoremodel", "ptnetb", "p/t net", "ptnet.pntd", "ptnetb.pntd", "/pnml"];
@@ -77,6 +77,7 @@ fn item(element: &Element, file: &SourceFile, limits: &Limits) -> Outcome<Struct
             "transition" => {
                 let is_silent = object.children.iter().any(|child| child.attribute("activity") == Some("$invisible$"));
                 let label = if is_silent { "tau".into() } else { name.as_str().into() };
+                let name = own_note(object, "event", file)?.map_or(name, str::to_owned);
                 let event = Event { label, name, spans: vec![object.span], is_frontier: false };
                 net.transitions.push(Transition { event, pre: Vec::new(), post: Vec::new() });
                 transition_ids.push(id);
@@ -129,7 +130,16 @@ fn item(element: &Element, file: &SourceFile, limits: &Limits) -> Outcome<Struct
         if is_input { pre } else { post }.push(place);
     }
     let name = name_in(element, file)?.unwrap_or_else(|| element.attribute("id").unwrap_or("net").nfc().collect());
-    Ok(StructureItem { heading: Heading { name, kind: "net", span: element.span }, body: whole(Body::Net(net, spans)) })
+    let cut = own_note(element, "cut", file)?;
+    let depth = cut.and_then(|cut| cut.rsplit(' ').next()?.parse().ok());
+    let body = Cut { value: Body::Net(net, spans), exact: cut.is_none(), depth };
+    Ok(StructureItem { heading: Heading { name, kind: "net", span: element.span }, body })
+}
+
+/// What `tresse net` has written beyond the standard: the name of an `event`, or where the net was `cut`.
+fn own_note<'a>(element: &'a Element, name: &str, file: &SourceFile) -> Outcome<Option<&'a str>> {
+    let own = element.children.iter().filter(|child| child.attribute("tool") == Some("tresse"));
+    own.flat_map(|own| &own.children).find(|note| note.name == name).map(|note| note.text(file)).transpose()
 }
 
 #[derive(Clone, Copy)]

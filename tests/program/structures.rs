@@ -223,8 +223,24 @@ fn a_cut_file_never_passes_for_a_whole_one() {
         let answer = folder.json(command).exits(0).json();
         assert_eq!((&answer["exact"], &answer["depth"]), (&json!(false), &json!(2)), "{command:?}");
     }
+    let net = folder.json(&["net", "g.json"]).json();
+    folder.run(&["net", "g.json", "-o", "g.pnml"]).exits(0);
+    assert_eq!(folder.json(&["net", "g.pnml"]).json(), net);
     assert!(folder.run(&["run", "g.json"]).stdout.contains("cut at depth 2"));
     assert!(folder.run(&["lts", "g.json"]).exits(2).stderr.contains("cut at depth 2"));
+}
+
+#[test]
+fn what_a_session_exports_has_its_domain_in_every_kind() {
+    let folder =
+        Folder::with("f.mpst", "network N = s[r!{a, b}] || r[s?{a; q!x, b; q!x; p!y}] || q[r?x; p?z] || p[r?y; q!z]");
+    for kind in ["prime", "bundle", "flow", "stable", "faithful"] {
+        let mut saved = folder.json(&["events", "f.mpst", "--as", kind]).exits(0).json();
+        saved["name"] = json!("Saved");
+        folder.write("g.json", saved.to_string());
+        let answer = folder.json(&["iso", "f.mpst", "N", "Saved", "--with", "g.json"]).exits(0).json();
+        assert_eq!(answer["same_configurations"], true, "{kind}");
+    }
 }
 
 #[test]
