@@ -7,6 +7,8 @@ use crate::diagnostic::{Code, Diagnostic, Failure, words};
 
 /// The most text that one document may hold, over all its files.
 pub(crate) const FILE_BYTES: usize = 64 << 20;
+/// The most tokens that one file may hold. It bounds the memory that a dense file takes.
+pub(crate) const TOKENS: usize = 16_000_000;
 /// How deep brackets may nest.
 pub(crate) const NESTING: usize = 1_000;
 /// The stack that work starts on, which is ample for [`NESTING`]. Deeper recursion goes through [`deeper`].

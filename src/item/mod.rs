@@ -120,10 +120,12 @@ pub(crate) enum View {
 
 /// The text that an item came from, for trying out edits.
 pub(crate) trait Editor {
-    fn sources(&self) -> &Sources;
+    /// The text, to be read once more; `None` when that has cost too much already.
+    fn reread(&self) -> Option<&Sources>;
 
-    /// Whether the item called `name` passes its check once `fix` is applied.
-    fn mends(&self, fix: &Fix, name: &str, limits: &Limits) -> bool;
+    /// The diagnostics of the item called `name` once `fix` is applied. `None` if the edited text is malformed or has
+    /// new warnings, or if trying costs too much.
+    fn check_edited(&self, fix: &Fix, name: &str, limits: &Limits) -> Option<Vec<Diagnostic>>;
 }
 
 /// A run in progress.

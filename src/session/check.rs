@@ -16,8 +16,6 @@ use crate::limit::{Limited, Limits};
 
 /// How many faults of one network are worth a diagnostic each.
 const MOST_FAULTS: usize = 10;
-/// How much text may be checked again, over all the edits that are tried for one fault.
-const BYTES_FOR_REPAIRS: usize = 2 << 20;
 
 /// What is computed once for each program.
 #[derive(Debug)]
@@ -231,13 +229,7 @@ fn faults(
         let mut diagnostic =
             diagnosis::fault(&scene, fault, &looping, &limits.at_most(limits.size / (1 + 4 * diagnostics.len())));
         if let Some(editor) = editor.filter(|_| diagnostics.iter().all(|earlier| earlier.fix.is_none())) {
-            let bytes: usize = editor.sources().files().iter().map(|file| file.text.len()).sum();
-            let tries = BYTES_FOR_REPAIRS / (bytes + 1) / faults.len();
-            let modest = limits.at_most(4 * bytes + 10_000);
-            let candidates = if tries > 0 { repair::candidates(&scene, fault, editor.sources()) } else { Vec::new() };
-            diagnostic.fix = candidates.into_iter().take(tries).find(|fix| editor.mends(fix, name, &modest));
-            let help = diagnostic.fix.as_ref().map(|fix| format!("{}; the network is then typable", fix.title));
-            diagnostic.help = help.or(diagnostic.help);
+            repair::offer(&mut diagnostic, &scene, fault, name, editor, limits);
         }
         diagnostics.push(diagnostic);
     }

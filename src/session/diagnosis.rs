@@ -141,7 +141,7 @@ fn unexpected(scene: &Scene, sender: usize, receiver: usize) -> Diagnostic {
     diagnostic =
         diagnostic.label(scene.span(receiver), format!("`{to}` accepts only {}", view.messages(scene.state[receiver])));
     if refused.iter().any(|edge| view.graph.edge(scene.state[receiver], edge.label).is_some()) {
-        diagnostic = diagnostic.note("the labels agree, but the sorts must be equal at both ends too");
+        diagnostic = diagnostic.note("the labels agree, but the sorts do not");
     }
     scene.attach(diagnostic, &[sender, receiver])
 }

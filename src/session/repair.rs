@@ -1,16 +1,39 @@
-//! Small edits of the source that might remove a fault, the likeliest first. The caller tries each before offering it.
+//! Small edits of the source that remove a fault. The likeliest are tried first, and only one that works is offered.
 
 use super::diagnosis::Scene;
 use super::graph::{Edge, Kind};
 use super::inference::{Fault, FaultKind};
-use crate::diagnostic::{Fix, SourceFile, Sources, Span, words};
-use crate::limit::deeper;
+use crate::diagnostic::{Code, Diagnostic, Fix, SourceFile, Sources, Span, words};
+use crate::item::Editor;
+use crate::limit::{Limits, deeper};
 use crate::syntax::mpst::{self, Arm, Body, Head, Sequence, Step, StepKind};
 
 /// How many members of a cycle, or branches of a choice, are tried.
 const TRIED: usize = 6;
 
-pub(super) fn candidates(scene: &Scene, fault: &Fault, sources: &Sources) -> Vec<Fix> {
+/// Adds to the diagnostic of a fault the first edit after which the network `name` is typable.
+pub(super) fn offer(
+    diagnostic: &mut Diagnostic,
+    scene: &Scene,
+    fault: &Fault,
+    name: &str,
+    editor: &dyn Editor,
+    limits: &Limits,
+) {
+    let works = |fix: Fix| {
+        let errors: Vec<_> =
+            editor.check_edited(&fix, name, limits)?.into_iter().filter(Diagnostic::is_error).collect();
+        let condition = if errors.is_empty() { "" } else { " under `merge = full`" };
+        errors.iter().all(|error| error.code == Code::NeedsFullMerge).then_some((fix, condition))
+    };
+    let candidates = editor.reread().map(|sources| candidates(scene, fault, sources)).unwrap_or_default();
+    if let Some((fix, condition)) = candidates.into_iter().find_map(works) {
+        diagnostic.help = Some(format!("{}; the network is then typable{condition}", fix.title));
+        diagnostic.fix = condition.is_empty().then_some(fix);
+    }
+}
+
+fn candidates(scene: &Scene, fault: &Fault, sources: &Sources) -> Vec<Fix> {
     let graph = scene.cast.view.graph;
     let Some(file) = sources.file(graph.span(scene.state[fault.members[0]])) else { return Vec::new() };
     // In a file of another language this finds no steps, and only labels are renamed.

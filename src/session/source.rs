@@ -1,5 +1,7 @@
 //! What `project`, `infer` and `convert` print: `.mpst` text that `check` accepts, by itself or added to the file.
 
+use rustc_hash::FxHashSet;
+
 use super::item::Shape;
 use super::print::{Printer, process_stem};
 use super::projection::project;
@@ -87,15 +89,21 @@ impl SessionItem {
         }
     }
 
-    /// All declarations of the document that this item is from, and a warning if `.mpst` cannot say all that they do.
+    /// All declarations of the document that this item is from, and warnings about what one `.mpst` file cannot say.
     pub fn document_source(&self, request: &Request) -> Outcome<(String, Vec<Diagnostic>)> {
         let (program, mut printer) = (&*self.program, self.program.printer());
         let definitions = || program.declarations.iter().map(|declaration| &declaration.definition);
         let merges = definitions().filter_map(|definition| {
             definition.global().map(|global| global.merge).or(definition.network().map(|network| network.merge))
         });
-        if merges.into_iter().any(|merge| merge == Merge::Full) {
+        let (merges, mut warnings) = (FxHashSet::from_iter(merges), Vec::new());
+        if merges.contains(&Merge::Full) {
             printer.line(FULL_MERGE);
+        }
+        if merges.len() > 1 {
+            let message = "some declarations use plain merge and others full, but one file has one `option merge`";
+            warnings
+                .push(Diagnostic::warning(Code::Unsupported, message).note("all of them are printed under full merge"));
         }
         if definitions().filter_map(Definition::network).any(|network| network.outputs == Outputs::Subset) {
             printer.line("option outputs = subset");
@@ -127,6 +135,7 @@ impl SessionItem {
             "a session type is sent where a supertype is expected, which `.mpst` cannot say",
         )
         .help("sorts are compared for equality there; give the two payloads one name");
-        Ok((printer.finish(request.spelling), Vec::from_iter(program.names.has_subsorts().then_some(lost))))
+        warnings.extend(program.names.has_subsorts().then_some(lost));
+        Ok((printer.finish(request.spelling), warnings))
     }
 }

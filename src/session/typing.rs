@@ -252,7 +252,7 @@ impl<'a> Preorder<'a> {
             }
             Fault::Sorts { actual, expected: edge } => {
                 let [has, needs] = [actual, edge].map(|edge| processes.message(edge));
-                let help = Some("sorts must be equal at both ends".to_owned());
+                let help = Some("the sorts of a message must agree with the type too".to_owned());
                 (
                     format!("has `{has}` where `{needs}` is due"),
                     (actual.span, format!("the process has `{has}`")),

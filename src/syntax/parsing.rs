@@ -10,7 +10,7 @@ use chumsky::{DefaultExpected, Parser, extra};
 use logos::Logos;
 
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
-use crate::limit::NESTING;
+use crate::limit::{NESTING, TOKENS};
 
 /// How many syntax errors of one file are worth reporting.
 pub(crate) const MOST_ERRORS: usize = 25;
@@ -35,14 +35,17 @@ pub(crate) type Lexeme<T> = (T, Span);
 pub(crate) type Input<'t, T> = MappedInput<'t, T, Span, &'t [Lexeme<T>]>;
 pub(crate) type Extra<T> = extra::Err<Unexpected<T>>;
 
-/// All tokens of a file; what logos refuses becomes [`Token::INVALID`].
+/// All tokens of a file; what logos refuses becomes [`Token::INVALID`]. A file with too many has just one such
+/// token, which is empty.
 pub(crate) fn lex<'s, T>(file: &'s SourceFile) -> Vec<Lexeme<T>>
 where
     T: Token + Logos<'s, Source = str, Extras: Default>,
 {
     let whole_characters = |range: Range<usize>| range.start..file.text.ceil_char_boundary(range.end);
-    let lexemes = T::lexer(&file.text).spanned();
-    lexemes.map(|(token, range)| (token.unwrap_or(T::INVALID), file.span(whole_characters(range)))).collect()
+    let lexemes = T::lexer(&file.text).spanned().take(TOKENS + 1);
+    let lexemes: Vec<_> =
+        lexemes.map(|(token, range)| (token.unwrap_or(T::INVALID), file.span(whole_characters(range)))).collect();
+    lexemes.get(TOKENS).map(|beyond| vec![(T::INVALID, beyond.1.after())]).unwrap_or(lexemes)
 }
 
 /// Runs `parser` on `lexemes`, after checking their brackets, so that its recursion is bounded and its recovery can
@@ -121,8 +124,11 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
 /// The error for text that is no token, naming the cause where it is a known one.
 fn invalid_text<T: Token>(span: Span, file: &SourceFile, expected: &[T]) -> Diagnostic {
     let text = file.slice(span);
-    let first = text.chars().next().unwrap_or_default();
-    let opening = file.span(file.range(span).start..file.range(span).start + first.len_utf8().min(text.len()));
+    let Some(first) = text.chars().next() else {
+        let message = format!("reached the limit of {} tokens in one file", words::number(TOKENS as u64));
+        return Diagnostic::error(Code::Limit, message).label(span, "here").help("no option raises this limit");
+    };
+    let opening = file.span(file.range(span).start..file.range(span).start + first.len_utf8());
     let error = |message: &str, label: &str| Diagnostic::error(Code::Syntax, message).label(opening, label);
     if text.starts_with("/*") || text.starts_with("(*") {
         let closer = if first == '/' { "*/" } else { "*)" };

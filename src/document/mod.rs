@@ -1,14 +1,18 @@
 //! From the texts of some files to their items, in whichever languages they are written.
 
+mod causes;
+mod edits;
+
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 use rustc_hash::FxHashSet;
 
-use crate::diagnostic::{Code, Diagnostic, Failure, Fix, Outcome, SourceFile, Sources, Span, Status, status, words};
-use crate::item::{Editor, Heading, Item, Request};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, SourceFile, Sources, Span, Status, status, words};
+use crate::item::{Heading, Item, Request};
 use crate::limit::{FILE_BYTES, Limits};
 use crate::session::read::{Draft, Imports, Overrides, SetAside, declares_nothing};
-use crate::syntax::decode::{Decoded, UNDECODED};
+use crate::syntax::decode::Decoded;
 use crate::syntax::language::Language;
 use crate::syntax::mpst::{self, Spelling, name_of};
 use crate::syntax::parsing::MOST_ERRORS;
@@ -42,6 +46,8 @@ pub(crate) struct Document {
     /// Of the inputs, which are the first of `sources`.
     languages: Vec<Language>,
     settings: Settings,
+    /// How much text has been read again for trying out edits.
+    reread_bytes: Arc<AtomicUsize>,
 }
 
 /// The result of `check` for one document.
@@ -62,14 +68,15 @@ impl Document {
         let mut is_lossy = Vec::new();
         for Input { path, content, language } in inputs {
             let file = document.sources.add(&path, content.text);
-            document.diagnostics.extend(content.is_lossy.then(|| undecoded_name(&file, language)).flatten());
+            document.diagnostics.extend(content.is_lossy.then(|| causes::undecoded_name(&file, language)).flatten());
             document.languages.push(language);
             is_lossy.push(content.is_lossy);
         }
         if document.diagnostics.is_empty() {
             document.lower(limits);
         }
-        document.name_causes(&is_lossy);
+        document.name_other_language();
+        document.name_legacy_encoding(&is_lossy);
         document
     }
 
@@ -82,6 +89,7 @@ impl Document {
             set_aside: SetAside::default(),
             languages: Vec::new(),
             settings: Settings::default(),
+            reread_bytes: Arc::default(),
         }
     }
 
@@ -145,47 +153,6 @@ impl Document {
 
     fn own_file(&self) -> Span {
         self.sources.files().first().map_or(Span::NOWHERE, |file| file.whole())
-    }
-
-    /// Syntax errors often have one cause that concerns the whole file: its encoding, or its language.
-    fn name_causes(&mut self, is_lossy: &[bool]) {
-        for (file, language) in self.inputs() {
-            let is_here = |error: &Diagnostic| {
-                error.code == Code::Syntax
-                    && error
-                        .labels
-                        .first()
-                        .and_then(|label| self.sources.file(label.span))
-                        .is_some_and(|found| std::ptr::eq(found, &*file))
-            };
-            let Some(first) = self.diagnostics.iter().position(is_here) else { continue };
-            if let Some(likely) = Language::guess(&file.text).filter(|likely| !likely.is_like(language)) {
-                let mut error = self.diagnostics[first].clone();
-                error.help = Some(format!(
-                    "this looks like {}, but was read as {}; rename the file to `.{}`, or pass `--from {}`",
-                    likely.title(),
-                    language.title(),
-                    likely.extension(),
-                    likely.name()
-                ));
-                self.diagnostics.retain(|error| !is_here(error));
-                self.diagnostics.insert(first, error);
-            }
-        }
-        for error in &mut self.diagnostics {
-            // The files after the inputs were imported.
-            let is_undecoded = |span: Span| {
-                let index = self.sources.files().partition_point(|file| file.whole().end < span.start);
-                is_lossy.get(index) != Some(&false)
-                    && self.sources.file(span).is_some_and(|file| file.slice(span).starts_with(UNDECODED))
-            };
-            if error.labels.first().is_some_and(|label| is_undecoded(label.span)) {
-                error.message = "found a byte that is not UTF-8, outside a comment".to_owned();
-                error.help = Some(
-                    "the file seems to be in a legacy code page such as Windows-1252; save it as UTF-8".to_owned(),
-                );
-            }
-        }
     }
 
     /// The items of the document's own file.
@@ -283,29 +250,6 @@ impl Document {
     }
 }
 
-impl Editor for Document {
-    fn sources(&self) -> &Sources {
-        &self.sources
-    }
-
-    fn mends(&self, fix: &Fix, name: &str, limits: &Limits) -> bool {
-        let edited = fix.edits.first().and_then(|edit| self.sources.file(edit.0));
-        let input = |(file, language): (Arc<SourceFile>, Language)| {
-            let text = if edited.is_some_and(|edited| std::ptr::eq(edited, &*file)) {
-                fix.apply(&file)
-            } else {
-                file.text.clone()
-            };
-            Input { path: file.path.clone(), content: Decoded { text, is_lossy: false }, language }
-        };
-        let document = Document::read(self.inputs().into_iter().map(input).collect(), &self.settings, limits);
-        let request = Request { limits: limits.clone(), ..Request::default() };
-        let item = document.items.iter().find(|item| item.heading().name == name);
-        document.diagnostics.len() <= self.diagnostics.len()
-            && item.is_some_and(|item| status(&item.check(&request, None)) == Status::Holds)
-    }
-}
-
 /// A `.mpst` file in the standard layout, with the line endings that it has. Only syntax errors prevent that.
 pub(crate) fn formatted(file: &SourceFile, spelling: Spelling) -> Outcome<String> {
     let mut errors = Vec::new();
@@ -313,8 +257,7 @@ pub(crate) fn formatted(file: &SourceFile, spelling: Spelling) -> Outcome<String
     if !errors.is_empty() {
         return Err(Failure(errors));
     }
-    let text = mpst::format(file, spelling);
-    Ok(if file.text[file.line(1).end..].starts_with("\r\n") { text.replace('\n', "\r\n") } else { text })
+    Ok(file.with_own_line_endings(mpst::format(file, spelling)))
 }
 
 /// Puts diagnostics in the order of the text, and keeps the first few.
@@ -325,32 +268,6 @@ fn shorten(diagnostics: &mut Vec<Diagnostic>) {
         diagnostics.truncate(MOST_ERRORS);
         diagnostics[MOST_ERRORS - 1].notes.push(format!("there are more; only the first {MOST_ERRORS} are shown"));
     }
-}
-
-/// Where a name may hold any character, no parser would notice a byte that is not UTF-8, and two names could become one.
-fn undecoded_name(file: &SourceFile, language: Language) -> Option<Diagnostic> {
-    let comments = match language {
-        Language::Mpst | Language::Es => mpst::tokenize(file).1.into_iter().map(|span| file.range(span)).collect(),
-        Language::Pnml => {
-            let mut end = 0;
-            let next_comment = || {
-                let start = end + file.text[end..].find("<!--")?;
-                end = start + file.text[start..].find("-->")?;
-                Some(start..end)
-            };
-            std::iter::from_fn(next_comment).collect()
-        }
-        Language::Json => Vec::new(),
-        _ => return None,
-    };
-    let is_comment = |at: &usize| {
-        comments.get(comments.partition_point(|comment| comment.end <= *at)).is_some_and(|comment| comment.contains(at))
-    };
-    let at = file.text.match_indices(UNDECODED).map(|found| found.0).find(|at| !is_comment(at))?;
-    Some(
-        Diagnostic::error(Code::Syntax, "found an unknown character")
-            .label(file.span(at..at + UNDECODED.len_utf8()), "here"),
-    )
 }
 
 pub(crate) fn too_large(path: &str) -> Diagnostic {
