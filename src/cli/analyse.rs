@@ -6,13 +6,14 @@ use serde_json::{Value, json};
 
 use super::arguments::{Format, Target};
 use super::context::{Context, any_kind, as_session};
+use super::figures::chapter;
 use crate::diagnostic::{Failure, Outcome, Status, status};
 use crate::document::Document;
 use crate::item::{Item, Section};
-use crate::render::{json, text};
+use crate::render::{json, report, text};
 
 pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = context.format(&[Format::Text, Format::Json, Format::Html])?;
     context.open(&target.file)?;
     let items = match target.name.as_deref() {
         None if context.document.own_items().next().is_some() => main_items(&context.document),
@@ -38,6 +39,13 @@ pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status>
     let fails = reports.iter().flatten().any(|section| section.holds == Some(false));
     let verdict = status(&diagnostics).max(if fails { Status::Fails } else { Status::Holds });
     context.diagnostics = diagnostics;
+    if format == Format::Html {
+        let parts = items.iter().zip(&reports).enumerate();
+        let chapters: Vec<_> =
+            parts.map(|(index, (item, sections))| chapter(index, &**item, sections, context)).collect();
+        context.emit(&report::page(&chapters, verdict, &context.diagnostics, &context.document.sources))?;
+        return Ok(verdict);
+    }
     let reports = items.iter().map(|item| item.heading()).zip(&reports);
     match format {
         Format::Json => {

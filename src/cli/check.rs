@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::arguments::Format;
 use super::context::Context;
-use super::files;
+use super::{draw, files};
 use crate::diagnostic::{Outcome, Sources, Status, status, words};
 use crate::document::Checked;
 use crate::render::json;
@@ -32,7 +32,7 @@ struct File {
 }
 
 pub(super) fn check(arguments: &Check, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     // A folder holds all sorts of JSON, so that is read only when named.
     let paths = files::expand(&arguments.files, |language| language != Language::Json)?;
     let files = check_all(&paths, context);
@@ -40,6 +40,17 @@ pub(super) fn check(arguments: &Check, context: &mut Context) -> Outcome<Status>
         context.report(&file.checked.diagnostics, &file.sources);
     }
     let worst = files.iter().map(|file| status(&file.checked.diagnostics)).max().unwrap_or(Status::Holds);
+    if draw::is_picture(format) {
+        // Like any command that has no result, it then leaves the output alone.
+        if matches!(worst, Status::Unreadable | Status::Undecided) {
+            return Ok(worst);
+        }
+        let name = words::list(files.iter().map(|file| &file.path), "and");
+        return match draw::faults(&name, files.iter().flat_map(|file| &file.checked.diagnostics), context) {
+            Ok(picture) => draw::emit(&picture, context).map(|_| worst),
+            Err(refusal) => Ok(context.fail(refusal, Value::Null).max(worst)),
+        };
+    }
     let text = match format {
         Format::Json => {
             let files = files.iter().map(|file| json::checked_file(&file.path, &file.checked, &file.sources));

@@ -9,10 +9,12 @@ use serde_json::{Value, json};
 
 use super::arguments::{Format, via};
 use super::context::Context;
-use super::files;
+use super::room::{Room, refusal};
+use super::{draw, files};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Span, Status, words};
 use crate::item::listing::indented;
 use crate::item::{Request, Simulation, Via};
+use crate::render::picture::events;
 use crate::render::{json, text};
 
 /// How many lines of each part are shown unless `--all` is given.
@@ -36,7 +38,7 @@ pub(super) struct Run {
 }
 
 pub(super) fn run(arguments: &Run, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     context.open(&arguments.file)?;
     // No name has an arrow in it, so the name may be left out before a communication.
     let (name, first) = match arguments.name.as_ref() {
@@ -76,7 +78,16 @@ pub(super) fn run(arguments: &Run, context: &mut Context) -> Outcome<Status> {
             "order": json::order(&simulation.order()?),
             "remarks": simulation.remarks()?,
         })),
-        _ => context.emit(&describe(&*simulation, context.common.all, false)?),
+        Format::Text => context.emit(&describe(&*simulation, context.common.all, false)?),
+        _ => {
+            let (name, order, room) = (&item.heading().name, simulation.order()?, Room::new(&request.limits));
+            let drawn = room
+                .admit(order.events.len())
+                .and_then(|()| events::run(name, order, draw::style(context), &request.limits));
+            let advice = || "replay fewer steps, or write text or JSON".to_owned();
+            let picture = drawn.and_then(|picture| room.hold(&picture).map(|()| picture));
+            draw::emit(&picture.map_err(|limit| refusal(name, limit.into(), advice))?, context)
+        }
     }
 }
 

@@ -7,7 +7,8 @@ use serde_json::json;
 
 use super::arguments::{Format, Target};
 use super::context::{Context, as_session};
-use crate::diagnostic::{Code, Diagnostic, Outcome, Status};
+use super::draw::{self, is_picture};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Status, status};
 use crate::session::translation;
 
 #[derive(Debug, Args)]
@@ -20,8 +21,14 @@ pub(super) struct Project {
 }
 
 pub(super) fn project(arguments: &Project, context: &mut Context) -> Outcome<Status> {
-    context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     let item = context.item(&arguments.target, "global type or network", preferring("global", "network"))?;
+    if is_picture(format) {
+        let global = if item.heading().kind == "network" { item.counterpart(&context.request)? } else { item.clone() };
+        let roles = draw::roles(&*global, arguments.role.as_deref(), &context.request)?;
+        context.diagnostics.extend(as_session(&*item, "projections")?.projection_warnings(&context.request.limits)?);
+        return draw::emit_machines(&item.heading().name, "state machines", &roles, context);
+    }
     let item = as_session(&*item, "projections")?;
     let source = item.projections_source(arguments.role.as_deref(), &context.request)?;
     context.diagnostics.extend(item.projection_warnings(&context.request.limits)?);
@@ -29,10 +36,18 @@ pub(super) fn project(arguments: &Project, context: &mut Context) -> Outcome<Sta
 }
 
 pub(super) fn infer(target: &Target, context: &mut Context) -> Outcome<Status> {
-    context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     let item = context.item(target, "network", preferring("network", "network"))?;
-    let (source, warnings) =
-        as_session(&*item, "a type to infer")?.inferred_source(&context.request, &context.document)?;
+    let inferred = as_session(&*item, "a type to infer")?.inferred_source(&context.request, &context.document);
+    if is_picture(format) {
+        let diagnostics = match inferred {
+            Err(Failure(errors)) if status(&errors) != Status::Fails => return Err(Failure(errors)),
+            Ok((_, diagnostics)) | Err(Failure(diagnostics)) => diagnostics,
+        };
+        context.diagnostics.extend(diagnostics);
+        return draw::emit(&draw::faults(&item.heading().name, &context.diagnostics, context)?, context);
+    }
+    let (source, warnings) = inferred?;
     context.diagnostics.extend(warnings);
     emit(&source, context)
 }

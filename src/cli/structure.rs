@@ -7,13 +7,16 @@ use clap::Args;
 
 use super::arguments::{Format, Target, one_of, via};
 use super::context::{Context, any_kind, as_session};
-use crate::diagnostic::{Outcome, Status};
+use super::draw::{self, is_picture};
+use super::room::{Draw, Room};
+use crate::diagnostic::{Code, Diagnostic, Outcome, Status};
 use crate::item::comparison::compare;
 use crate::item::depth::fit;
 use crate::item::listing::{self, Detail, indented};
 use crate::item::{Item, Request, Via, View};
 use crate::model::convert::{self, convert};
 use crate::model::isomorphism::Labels;
+use crate::render::picture::Picture;
 use crate::render::{json, pnml, text};
 
 const KINDS: [(&str, convert::Target); 5] = [
@@ -88,14 +91,37 @@ fn subject(target: &Target, role: Option<&str>, context: &mut Context) -> Outcom
     }
 }
 
+/// Draws `view` of `item`, and delivers the picture.
+fn show(
+    item: &dyn Item,
+    view: View,
+    request: &Request,
+    picture: impl Draw<Picture>,
+    context: &mut Context,
+) -> Outcome<Status> {
+    let is_finite = request.depth.is_some() || item.is_finite(view, request)?;
+    let picture = Room::new(&request.limits).draw(&item.heading().name, is_finite, request, &picture)?;
+    draw::emit(&picture, context)
+}
+
 pub(super) fn events(arguments: &Events, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     let item = subject(&arguments.target, arguments.role.as_deref(), context)?;
     let (name, request) = (&item.heading().name, Request { is_named: true, ..context.request.clone() });
     let build = |request: &Request| match arguments.kind {
         Some(kind) => item.events(request)?.try_map(|structure| convert(structure, kind, &request.limits)),
         None => item.events(request),
     };
+    if is_picture(format) {
+        let room = Room::new(&request.limits);
+        return show(
+            &*item,
+            View::Events,
+            &request,
+            draw::structure(name, build, &room, draw::style(context)),
+            context,
+        );
+    }
     let structure =
         fit(&*item, View::Events, &request, build, |structure| structure.relations(&request.limits).is_ok())?;
     match format {
@@ -114,10 +140,21 @@ pub(super) fn events(arguments: &Events, context: &mut Context) -> Outcome<Statu
 }
 
 pub(super) fn domain(arguments: &Domain, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     let item = subject(&arguments.target, None, context)?;
     let (name, request) =
         (&item.heading().name, Request { is_named: !arguments.count, via: arguments.via, ..context.request.clone() });
+    if is_picture(format) {
+        if arguments.count || arguments.sequences {
+            let error = Diagnostic::error(
+                Code::Usage,
+                "a picture shows the configurations, not their number or their sequences",
+            );
+            return Err(error.help("leave out `--count` and `--sequences`, or write text or JSON").into());
+        }
+        let room = Room::new(&request.limits);
+        return show(&*item, View::Runs, &request, draw::domain(&*item, &room, draw::style(context)), context);
+    }
     if arguments.count {
         let count = fit(&*item, View::Runs, &request, |request| item.count(request), |_| true)?;
         return if format == Format::Json {
@@ -142,7 +179,7 @@ pub(super) fn domain(arguments: &Domain, context: &mut Context) -> Outcome<Statu
 }
 
 pub(super) fn iso(arguments: &Iso, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json])?;
+    let format = draw::format(context, &[])?;
     context.open(&arguments.file)?;
     let networks_first = |kind: &str| Some(u8::from(kind != "network"));
     let first = context.document.select(arguments.a.as_deref(), "network", networks_first)?.clone();
@@ -154,16 +191,21 @@ pub(super) fn iso(arguments: &Iso, context: &mut Context) -> Outcome<Status> {
     let compared = compare([&*first, &*second], labels, &context.request)?;
     match format {
         Format::Json => context.emit_json(json::comparison(&compared)),
-        _ => context.emit(&text::comparison(&compared, context.common.all)),
+        Format::Text => context.emit(&text::comparison(&compared, context.common.all)),
+        _ => draw::emit(&draw::isomorphism([&*first, &*second], labels, &compared, context)?, context),
     }?;
     Ok(if compared.value.is_isomorphic() { Status::Holds } else { Status::Fails })
 }
 
 pub(super) fn net(target: &Target, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json, Format::Pnml])?;
+    let format = draw::format(context, &[Format::Pnml])?;
     let item = subject(target, None, context)?;
     let (name, request) =
         (&item.heading().name, Request { is_named: true, via: Some(Via::Net), ..context.request.clone() });
+    if is_picture(format) {
+        let room = Room::new(&request.limits);
+        return show(&*item, View::Events, &request, draw::net(&*item, &room, draw::style(context)), context);
+    }
     let net = fit(&*item, View::Events, &request, |request| item.net(request), |_| true)?;
     match format {
         Format::Json => context.emit_json(json::net(name, &net)),
@@ -173,7 +215,7 @@ pub(super) fn net(target: &Target, context: &mut Context) -> Outcome<Status> {
 }
 
 pub(super) fn lts(arguments: &Lts, context: &mut Context) -> Outcome<Status> {
-    let format = context.format(&[Format::Text, Format::Json, Format::Aut])?;
+    let format = draw::format(context, &[Format::Aut])?;
     let item = subject(&arguments.target, arguments.role.as_deref(), context)?;
     let request = Request { is_proved: arguments.proved, ..context.request.clone() };
     let mut lts = item.lts(&request)?;
@@ -183,6 +225,7 @@ pub(super) fn lts(arguments: &Lts, context: &mut Context) -> Outcome<Status> {
     match format {
         Format::Json => context.emit_json(json::lts(&lts)),
         Format::Aut => context.emit(&text::aldebaran(&lts)),
-        _ => context.emit(&text::lts(&item.heading().name, &lts)),
+        Format::Text => context.emit(&text::lts(&item.heading().name, &lts)),
+        _ => draw::emit_machines(&item.heading().name, "transition system", &[(String::new(), lts)], context),
     }
 }

@@ -1,0 +1,120 @@
+//! The diagrams of the HTML report. One that is too large is cut or left out, and the report says so.
+
+use super::context::Context;
+use super::draw;
+use super::room::{Draw, Room};
+use crate::diagnostic::{Diagnostic, Outcome};
+use crate::item::{Item, Request, Section, Via, View};
+use crate::model::Cut;
+use crate::model::isomorphism::Labels;
+use crate::render::picture::comparison::{Side, comparison, side_by_side};
+use crate::render::picture::{Picture, Style, chart};
+use crate::render::report::{Chapter, Explorer, Figure};
+
+/// The most nodes in the structures to explore, and in each other diagram.
+const EXPLORED_NODES: usize = 200;
+const FIGURE_NODES: usize = 100;
+/// So many declarations get diagrams.
+const ILLUSTRATED: usize = 24;
+
+/// The part of the report on the item that has this `index` in it.
+pub(super) fn chapter<'a>(index: usize, item: &'a dyn Item, sections: &'a [Section], context: &Context) -> Chapter<'a> {
+    let (heading, request, style) = (item.heading(), &context.request, draw::style(context));
+    let mut chapter =
+        Chapter { heading, sections, faults: Vec::new(), explorer: None, figures: Vec::new(), omissions: Vec::new() };
+    if index >= ILLUSTRATED {
+        chapter
+            .omissions
+            .push(format!("Only the first {ILLUSTRATED} declarations have diagrams. Name this one to get its own."));
+        return chapter;
+    }
+    let room = Room::of(FIGURE_NODES, &request.limits);
+    let is_own = |fault: &&Diagnostic| chart::is_drawable(fault) && fault.item.as_ref() == Some(&heading.name);
+    for picture in context.diagnostics.iter().filter(is_own).map(|fault| chart::faults([fault], style)) {
+        match room.hold(&picture) {
+            Ok(()) => chapter.faults.push(picture),
+            Err(_) => chapter.omissions.push("A fault is too large to chart here; try `tresse check`.".to_owned()),
+        }
+    }
+    let mut omissions = Vec::new();
+    let mut omit = |what: &str, command: &str, is_limit: bool| {
+        omissions.extend(is_limit.then(|| format!("Too large to draw here: the {what}. Try `tresse {command}`.")));
+    };
+    match explorer(item, request, style) {
+        Ok(explorer) => chapter.explorer = Some(explorer),
+        Err(failure) => omit("event structure", "events", failure.is_limit()),
+    }
+    let quick = Request { limits: room.limits.clone(), depth: None, ..request.clone() };
+    let machines = |systems: Vec<_>, title: &str| {
+        let draw = draw::machines(format!("{title} of {}", heading.name), &systems, &room, style);
+        cut_to_fit(&room, true, &quick, &draw)
+    };
+    let of_net = Request { via: Some(Via::Net), ..request.clone() };
+    let figures = [
+        (
+            "state machines",
+            "project",
+            draw::roles(item, None, &quick).and_then(|roles| machines(roles, "state machines")),
+        ),
+        ("domain", "domain", fitted(item, View::Runs, &room, request, &draw::domain(item, &room, style))),
+        (
+            "transition system",
+            "lts",
+            item.lts(&quick).and_then(|lts| machines(vec![(String::new(), lts)], "transition system")),
+        ),
+        ("net", "net", fitted(item, View::Events, &room, &of_net, &draw::net(item, &room, style))),
+    ];
+    for (title, command, drawn) in figures {
+        match drawn {
+            Ok(picture) => chapter.figures.push(Figure { title, picture }),
+            // Any other failure means that this kind of declaration has no such diagram.
+            Err(failure) => omit(title, command, failure.is_limit()),
+        }
+    }
+    chapter.omissions.append(&mut omissions);
+    chapter
+}
+
+/// The structure of `item`, beside that of its type if it has one.
+fn explorer(item: &dyn Item, request: &Request, style: Style) -> Outcome<Explorer> {
+    let room = Room::of(EXPLORED_NODES, &request.limits);
+    let Ok(global) = item.counterpart(request) else {
+        let alone = |request: &Request| {
+            let height = item.primes(&Request { is_named: false, ..request.clone() })?.value.structure.height();
+            room.admit(height)?;
+            let request = Request { depth: draw::depth_of_events(&[item], request, height)?, ..request.clone() };
+            let (primes, structure) = (item.primes(&request)?, item.events(&request)?.value);
+            let side = Side { name: &item.heading().name, structure: &structure, primes: &primes.value };
+            let picture = side_by_side(&[side], &primes, style, &request.limits)?;
+            Ok(primes.map(|primes| Explorer { picture, primes: vec![primes], map: Vec::new() }))
+        };
+        return fitted(item, View::Runs, &room, request, &alone);
+    };
+    let both = |request: &Request| {
+        let (compared, [first, second]) = draw::compared([item, &*global], Labels::Kept, request, &room)?;
+        let picture = comparison([&first, &second], &compared, style, &request.limits)?;
+        let map = compared.value.map().unwrap_or_default().to_vec();
+        Ok(compared.map(|compared| Explorer { picture, primes: compared.primes.into(), map }))
+    };
+    let is_finite = item.is_finite(View::Runs, request)? && global.is_finite(View::Runs, request)?;
+    cut_to_fit(&room, is_finite, request, &both)
+}
+
+fn fitted<T: AsRef<Picture>>(
+    item: &dyn Item,
+    view: View,
+    room: &Room,
+    request: &Request,
+    draw: &impl Draw<T>,
+) -> Outcome<T> {
+    cut_to_fit(room, request.depth.is_some() || item.is_finite(view, request)?, request, draw)
+}
+
+/// What is too large whole, or at the depth asked for, is drawn as deep as suits a page.
+fn cut_to_fit<T: AsRef<Picture>>(room: &Room, is_finite: bool, request: &Request, draw: &impl Draw<T>) -> Outcome<T> {
+    let drawn: Outcome<Cut<T>> = match room.fit(is_finite, request, draw) {
+        Err(failure) if failure.is_limit() => room.fit(false, &Request { depth: None, ..request.clone() }, draw),
+        drawn => drawn,
+    };
+    drawn.map(|drawn| drawn.value)
+}

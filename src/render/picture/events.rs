@@ -1,0 +1,154 @@
+//! Event structures as the papers draw them: causality as arrows that run down, conflict as dotted lines.
+
+use fixedbitset::FixedBitSet;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::caption::{self, Font, Labels};
+use super::{Edge, Graph, Link, Node, Picture, Shape, Style, relations};
+use crate::diagnostic::words;
+use crate::item::listing;
+use crate::limit::{Limited, Limits};
+use crate::model::convert::primes_of;
+use crate::model::partition::group_by;
+use crate::model::prime::PrimeStructure;
+use crate::model::structure::Structure;
+use crate::model::{Cut, Event, EventId};
+
+/// So many events in pairwise conflict are joined at one mark, and not each to each.
+const LARGE_CHOICE: usize = 4;
+
+pub(crate) fn structure(name: &str, structure: &Cut<Structure>, style: Style, limits: &Limits) -> Limited<Picture> {
+    let mut graph = graph(&structure.value, |_| true, style, limits)?;
+    let possible = possible(&structure.value, limits);
+    if let Ok(possible) = &possible {
+        graph.nodes.iter_mut().for_each(|node| node.is_impossible = node.event.is_some_and(|event| !possible[event]));
+    }
+    let mut picture = Picture::of(listing::title(name, structure), graph);
+    explain(&mut picture, &[&structure.value], structure.exact);
+    picture.explain_cut(structure, Shape::Event);
+    if structure.value.events().is_empty() {
+        picture.notes.push(format!("{name} has no events."));
+    }
+    if possible.is_err() {
+        picture.notes.push("A limit left open which events can never happen.".to_owned());
+    }
+    Ok(picture)
+}
+
+/// The partial order of a run, with its steps numbered as in the text.
+pub(crate) fn run(name: &str, order: PrimeStructure, style: Style, limits: &Limits) -> Limited<Picture> {
+    let steps = order.events.len();
+    let mut graph = graph(&Structure::Prime(order), |_| true, style, limits)?;
+    graph.nodes.iter_mut().zip(1..).for_each(|(node, step)| node.badges.push(format!("{step}")));
+    let mut picture = Picture::of(format!("partial order of a run of {name}: {}", words::count(steps, "step")), graph);
+    picture.explain_link(Link::Arrow, "causality");
+    picture.explain_node(Node { badges: vec!["1".to_owned()], ..Node::default() }, "place in the run", |_| true);
+    picture.notes.extend((steps == 0).then(|| "The run has no steps.".to_owned()));
+    Ok(picture)
+}
+
+/// The events that are in some configuration.
+fn possible(structure: &Structure, limits: &Limits) -> Limited<FixedBitSet> {
+    let mut possible = FixedBitSet::with_capacity(structure.events().len());
+    match structure {
+        Structure::Prime(_) => possible.insert_range(..),
+        _ => possible.extend(primes_of(structure, None, limits)?.value.origin),
+    }
+    Ok(possible)
+}
+
+/// A box for `event`, which has the id `id`.
+pub(super) fn node(id: EventId, event: &Event, labels: Labels, style: Style) -> Node {
+    let name = if event.name.is_empty() { &*event.label } else { &event.name };
+    let mut lines = labels.lines(&event.label);
+    if style.shows_names && name != &*event.label {
+        lines.extend(caption::name(name));
+    }
+    let tooltip = format!("{} = {name}", listing::id(id));
+    Node { lines, tooltip, event: Some(id), is_frontier: event.is_frontier, ..Node::default() }
+}
+
+/// The events that are `shown`, in order, and after them the junctions.
+pub(super) fn graph(
+    structure: &Structure,
+    is_shown: impl Fn(EventId) -> bool,
+    style: Style,
+    limits: &Limits,
+) -> Limited<Graph> {
+    let events = structure.events();
+    let labels = Labels::among(events.iter().map(|event| &*event.label));
+    let mut graph = Graph::default();
+    let mut add = |(id, event)| is_shown(id).then(|| graph.add(node(id, event, labels, style)));
+    let nodes: Vec<Option<usize>> = events.iter().enumerate().map(&mut add).collect();
+    let (relations, rules) = relations::drawn(structure, style.shows_all, limits)?;
+    let mut arrows = FxHashSet::default();
+    for (cause, effect) in relations.flow {
+        let (Some(from), Some(to)) = (nodes[cause], nodes[effect]) else { continue };
+        let clashes = matches!(structure, Structure::Flow(flow) if flow.conflicts(cause).contains(effect));
+        graph.edges.push(Edge::new(from, to, if clashes { Link::ConflictingArrow } else { Link::Arrow }));
+        arrows.insert((from.min(to), from.max(to)));
+    }
+    for (set, event) in rules {
+        let members: Vec<_> = set.iter().filter_map(|&member| nodes[member]).collect();
+        let is_stable = matches!(structure, Structure::Stable(_));
+        let Some(to) = nodes[event].filter(|_| !is_stable || members.len() == set.len()) else { continue };
+        let from = match members[..] {
+            [only] if only != to => only,
+            _ => graph.add(Node::shaped(if is_stable { Shape::AllOf } else { Shape::OneOf })),
+        };
+        let others = members.into_iter().filter(|&member| member != from);
+        graph.edges.extend(others.map(|member| Edge::new(member, from, Link::Member)));
+        graph.edges.push(Edge::new(from, to, Link::Arrow));
+    }
+    let mut conflicts = Vec::new();
+    for (one, other) in relations.conflict.into_iter().filter_map(|(one, other)| nodes[one].zip(nodes[other])) {
+        if one == other {
+            graph.nodes[one].is_self_conflicting = true;
+        } else if !arrows.contains(&(one, other)) {
+            conflicts.push((one, other));
+        }
+    }
+    add_conflicts(&mut graph, conflicts, style);
+    Ok(graph)
+}
+
+fn add_conflicts(graph: &mut Graph, conflicts: Vec<(usize, usize)>, style: Style) {
+    let mut linked = UnionFind::<usize>::new(graph.nodes.len());
+    conflicts.iter().for_each(|&(one, other)| _ = linked.union(one, other));
+    for pairs in group_by(conflicts, |pair| linked.find_mut(pair.0)) {
+        let mut members: Vec<_> = pairs.iter().flat_map(|&(one, other)| [one, other]).collect();
+        members.sort_unstable();
+        members.dedup();
+        let size = members.len();
+        if !style.shows_all && size >= LARGE_CHOICE && pairs.len() == size * (size - 1) / 2 {
+            let choice = graph.add(Node::shaped(Shape::Choice));
+            graph.edges.extend(members.into_iter().map(|member| Edge::new(member, choice, Link::Conflict)));
+        } else {
+            graph.edges.extend(pairs.into_iter().map(|(one, other)| Edge::new(one, other, Link::Conflict)));
+        }
+    }
+}
+
+/// Fills the legend with the marks of event structures that occur.
+pub(super) fn explain(picture: &mut Picture, structures: &[&Structure], is_whole: bool) {
+    let meaning = |structure: &&Structure| match structure {
+        Structure::Prime(_) => "causality",
+        Structure::Flow(_) => "flow",
+        Structure::Bundle(_) => "needed by",
+        Structure::Stable(_) => "enables",
+    };
+    let mut meanings: Vec<_> = structures.iter().map(meaning).collect();
+    meanings.dedup();
+    picture.explain_link(Link::Arrow, &meanings.join(", "));
+    picture.explain_link(Link::Conflict, "conflict");
+    picture.explain_link(Link::ConflictingArrow, "both flow and conflict");
+    picture.explain_shape(Shape::Choice, "any two are in conflict");
+    picture.explain_shape(Shape::OneOf, "bundle: one of these");
+    picture.explain_shape(Shape::AllOf, "all of these together");
+    let ringed = Node { is_self_conflicting: true, ..Node::default() };
+    picture.explain_node(ringed, "in conflict with itself", |node| node.is_self_conflicting);
+    let grey = Node { is_impossible: true, lines: caption::short("e", Font::Small), ..Node::default() };
+    let never = if is_whole { "can never happen" } else { "cannot happen before the cut" };
+    picture.explain_node(grey, never, |node| node.is_impossible);
+}

@@ -1,0 +1,103 @@
+//! The pairs of events that the picture of a structure joins by lines.
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
+
+use crate::limit::{Limited, Limits};
+use crate::model::flow::FlowStructure;
+use crate::model::prime::PrimeStructure;
+use crate::model::structure::{RuleStructure, Structure};
+use crate::model::{EventId, Relations};
+
+/// A set of events, and the event that it is a bundle or an enabling for.
+pub(super) type Rule = (Vec<EventId>, EventId);
+
+/// The flow, the conflicts and the rules to draw: all, or those that do not follow from others.
+pub(super) fn drawn(structure: &Structure, shows_all: bool, limits: &Limits) -> Limited<(Relations, Vec<Rule>)> {
+    Ok(match structure {
+        Structure::Prime(prime) if shows_all => (Structure::Flow(closure(prime, limits)?).relations(limits)?, vec![]),
+        Structure::Flow(flow) if !shows_all => (flow.essentials(limits)?, Vec::new()),
+        Structure::Prime(_) | Structure::Flow(_) => (structure.relations(limits)?, Vec::new()),
+        Structure::Bundle(whole) | Structure::Stable(whole) if shows_all => {
+            (Relations { flow: Vec::new(), conflict: whole.conflicts.clone() }, whole.rules.clone())
+        }
+        Structure::Bundle(whole) => essential_rules(whole, true, limits)?,
+        Structure::Stable(whole) => essential_rules(whole, false, limits)?,
+    })
+}
+
+/// The whole order, with conflict inherited along it.
+fn closure(prime: &PrimeStructure, limits: &Limits) -> Limited<FlowStructure> {
+    let mut whole = FlowStructure::new(prime.events.clone(), limits)?;
+    let size = prime.events.len();
+    let mut minimal = vec![FixedBitSet::with_capacity(size); size];
+    for (one, other) in prime.conflict_pairs() {
+        minimal[one].insert(other);
+        minimal[other].insert(one);
+    }
+    for event in 0..size {
+        let mut rivals = minimal[event].clone();
+        for cause in prime.history(&prime.causes[event]) {
+            whole.add_flow(cause, event);
+            rivals.union_with(&minimal[cause]);
+        }
+        for other in 0..event {
+            if rivals.contains(other) || !whole.causes(other).is_disjoint(&rivals) {
+                whole.add_conflict(other, event);
+            }
+        }
+    }
+    Ok(whole)
+}
+
+/// Leaves out a conflict that one of its events inherits, a bundle that all events of another bundle have too, and
+/// the members of an enabling that another member cannot do without.
+fn essential_rules(structure: &RuleStructure, is_bundle: bool, limits: &Limits) -> Limited<(Relations, Vec<Rule>)> {
+    let mut steps = limits.steps("steps in finding the direct causes");
+    let mut sets = vec![Vec::new(); structure.events.len()];
+    structure.rules.iter().for_each(|(set, event)| sets[*event].push(set.as_slice()));
+    let weights: Vec<usize> = sets.iter().map(|sets| sets.iter().map(|set| 1 + set.len()).sum()).collect();
+    let conflicts: FxHashSet<_> = structure.conflicts.iter().copied().collect();
+    let inherits = |event: EventId, rival: EventId| {
+        let clashes = |&cause: &EventId| cause != event && conflicts.contains(&(cause.min(rival), cause.max(rival)));
+        match is_bundle {
+            true => sets[event].iter().any(|set| !set.is_empty() && set.iter().all(clashes)),
+            false => !sets[event].is_empty() && sets[event].iter().all(|set| set.iter().any(clashes)),
+        }
+    };
+    let mut own = Vec::new();
+    for &(one, other) in &structure.conflicts {
+        steps.add(weights[one] + weights[other])?;
+        own.extend((one == other || !(inherits(one, other) || inherits(other, one))).then_some((one, other)));
+    }
+    let needs = |event: EventId, cause: EventId| {
+        !sets[event].is_empty() && sets[event].iter().all(|set| set.binary_search(&cause).is_ok())
+    };
+    let mut rules = Vec::new();
+    for (event, all) in sets.iter().enumerate() {
+        let mut kept: Vec<Vec<EventId>> = all.iter().map(|set| set.to_vec()).collect();
+        // Each is judged against those that stay, so that no two excuse each other.
+        for index in (0..kept.len()).rev() {
+            steps.add(weights[event] * (1 + kept[index].len()))?;
+            let mut set = kept.remove(index);
+            if is_bundle {
+                let has_it = |&member: &EventId| member != event && sets[member].contains(&set.as_slice());
+                if kept.iter().any(|other| !other.is_empty() && other.iter().all(has_it)) {
+                    continue;
+                }
+            } else {
+                for at in (0..set.len()).rev() {
+                    if set.iter().any(|&other| other != set[at] && needs(other, set[at])) {
+                        set.remove(at);
+                    }
+                }
+            }
+            kept.insert(index, set);
+        }
+        // An event that needs nothing has no arrow, as in the other kinds.
+        if is_bundle || !matches!(&kept[..], [only] if only.is_empty()) {
+            rules.extend(kept.into_iter().map(|set| (set, event)));
+        }
+    }
+    Ok((Relations { flow: Vec::new(), conflict: own }, rules))
+}

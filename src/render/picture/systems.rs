@@ -1,0 +1,198 @@
+//! Pictures of domains, nets and transition systems.
+
+use std::collections::BTreeMap;
+
+use super::caption::{self, Font, Labels, Line};
+use super::{Content, Edge, Graph, Link, Node, Panel, Picture, Shape, Style, events};
+use crate::diagnostic::words;
+use crate::item::listing::{id, ids};
+use crate::limit::{Limited, Limits};
+use crate::model::Cut;
+use crate::model::domain::Domain;
+use crate::model::lts::{Lts, Transition};
+use crate::model::net::Net;
+use crate::model::partition::group_by;
+use crate::render::text;
+
+/// The names of places are shown unasked if none has more characters than this.
+const SHORT_NAME: usize = 10;
+/// The most labels on one arrow between two states.
+const STACKED_LABELS: usize = 12;
+
+/// The Hasse diagram, growing downwards, with each edge labelled by the event that it adds.
+pub(crate) fn domain(name: &str, domain: &Cut<Domain>, style: Style, limits: &Limits) -> Limited<Picture> {
+    let Domain { events, configurations } = &domain.value;
+    let labels = Labels::among(events.values().map(|event| &*event.label));
+    let mut graph = Graph::default();
+    for configuration in configurations {
+        let tooltip = format!("{{{}}}", ids(configuration));
+        let lines = match configuration[..] {
+            [] => vec![Line::new("∅", Font::Plain)],
+            _ if style.shows_names => caption::name(&tooltip),
+            _ => Vec::new(),
+        };
+        graph.add(Node { lines, tooltip, ..Node::shaped(Shape::Configuration) });
+    }
+    let mut is_maximal = vec![true; configurations.len()];
+    for cover in domain.value.covers(limits)? {
+        let Some(event) = events.get(&cover.event) else { continue };
+        let Node { lines: mut label, tooltip, .. } = events::node(cover.event, event, labels, Style::default());
+        label.extend(style.shows_names.then(|| Line::new(&id(cover.event), Font::Small)));
+        graph.edges.push(Edge { label, tooltip, ..Edge::new(cover.from, cover.to, Link::Arrow) });
+        graph.nodes[cover.to].is_frontier |= event.is_frontier;
+        is_maximal[cover.from] = false;
+    }
+    graph.nodes.iter_mut().zip(is_maximal).for_each(|(node, is_maximal)| node.is_frontier &= is_maximal);
+    let mut picture = Picture::of(text::count(name, configurations.len() as u64, domain).trim_end().to_owned(), graph);
+    picture.explain_shape(Shape::Configuration, "configuration");
+    picture.explain_link(Link::Arrow, "adds the event");
+    picture.explain_cut(domain, Shape::Configuration);
+    Ok(picture)
+}
+
+pub(crate) fn net(name: &str, net: &Cut<Net>, style: Style) -> Picture {
+    let Net { places, transitions } = &net.value;
+    let labels = Labels::among(transitions.iter().map(|transition| &*transition.event.label));
+    let shows_names = style.shows_names || places.iter().all(|place| place.name.chars().count() <= SHORT_NAME);
+    let mut graph = Graph::default();
+    // In a cycle the earlier node is drawn higher, so nodes are made in the order in which tokens reach them.
+    // Parts are numbered places first, then transitions.
+    let mut takers = net.value.consumers();
+    takers.iter_mut().flatten().for_each(|transition| *transition += places.len());
+    let (mut order, mut nodes) = (Vec::new(), vec![None; places.len() + transitions.len()]);
+    let mut reach = |part: usize, order: &mut Vec<usize>| {
+        nodes[part].get_or_insert_with(|| {
+            order.push(part);
+            order.len() - 1
+        });
+    };
+    (0..places.len()).filter(|&place| places[place].tokens > 0).for_each(|place| reach(place, &mut order));
+    for unreached in 0..places.len() + transitions.len() {
+        while let Some(&part) = order.get(graph.nodes.len()) {
+            let (node, next) = match part.checked_sub(places.len()) {
+                Some(index) => {
+                    let node = events::node(index, &transitions[index].event, labels, style);
+                    (Node { shape: Shape::Transition, ..node }, &transitions[index].post)
+                }
+                None => {
+                    let (place, tooltip) = (&places[part], format!("p{part} = {}", places[part].name));
+                    let aside = if shows_names { caption::name(&place.name) } else { Vec::new() };
+                    (Node { aside, tooltip, ..Node::shaped(Shape::Place { tokens: place.tokens }) }, &takers[part])
+                }
+            };
+            graph.add(node);
+            next.iter().for_each(|&next| reach(next, &mut order));
+        }
+        reach(unreached, &mut order);
+    }
+    let node = |part: usize| nodes[part].unwrap_or_default();
+    for (transition, part) in transitions.iter().zip(places.len()..) {
+        graph.edges.extend(transition.pre.iter().map(|&place| Edge::new(node(place), node(part), Link::Arrow)));
+        graph.edges.extend(transition.post.iter().map(|&place| Edge::new(node(part), node(place), Link::Arrow)));
+    }
+    let sizes = [words::count(places.len(), "place"), words::count(transitions.len(), "transition")];
+    let mut picture = Picture::of(format!("net of {name}: {}", sizes.join(", ")), graph);
+    picture.explain_shape(Shape::Place { tokens: 0 }, "place");
+    let is_marked = |node: &Node| matches!(node.shape, Shape::Place { tokens: 1.. });
+    picture.explain_node(Node::shaped(Shape::Place { tokens: 1 }), "token", is_marked);
+    picture.explain_shape(Shape::Transition, "transition");
+    picture.explain_cut(net, Shape::Transition);
+    picture.notes.extend(nodes.is_empty().then(|| format!("The net of {name} is empty.")));
+    picture
+}
+
+/// The states of a transition system that are within some steps of its start.
+pub(crate) struct Machine<'a> {
+    heading: &'a str,
+    lts: &'a Lts,
+    /// The node of each state that is kept.
+    nodes: BTreeMap<usize, usize>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(heading: &'a str, lts: &'a Lts, depth: Option<usize>) -> Machine<'a> {
+        let mut machine = Machine { heading, lts, nodes: BTreeMap::new() };
+        let mut layer = Vec::from_iter((!lts.states.is_empty()).then_some(0));
+        for _ in 0..=depth.unwrap_or(usize::MAX) {
+            let mut next = Vec::new();
+            for state in layer {
+                let node = machine.nodes.len();
+                if *machine.nodes.entry(state).or_insert(node) == node {
+                    next.extend(machine.leaving(state).iter().map(|transition| transition.to));
+                }
+            }
+            if next.is_empty() {
+                break;
+            }
+            layer = next;
+        }
+        machine
+    }
+
+    pub fn states(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn leaving(&self, state: usize) -> &'a [Transition] {
+        let first = |state: usize| self.lts.transitions.partition_point(|transition| transition.from < state);
+        &self.lts.transitions[first(state)..first(state + 1)]
+    }
+}
+
+/// `depth` is the one that the machines were cut at.
+pub(crate) fn machines(title: String, machines: &[Machine], depth: Option<usize>, style: Style) -> Cut<Picture> {
+    let panel = |machine: &Machine| Panel {
+        heading: machine.heading.to_owned(),
+        content: Content::Graph(graph(machine, style)),
+    };
+    let mut picture = Picture { title, panels: machines.iter().map(panel).collect(), ..Picture::default() };
+    let state = |is_initial, is_final| Node::shaped(Shape::State { is_initial, is_final });
+    picture.explain_node(state(true, false), "start", |_| true);
+    let is_final = |node: &Node| matches!(node.shape, Shape::State { is_final: true, .. });
+    picture.explain_node(state(false, true), "no step follows", is_final);
+    picture.notes.extend(machines.is_empty().then(|| "There are no participants.".to_owned()));
+    let exact = picture.graphs().flat_map(|graph| &graph.nodes).all(|node| !node.is_frontier);
+    picture.explain_cut(&Cut { value: (), exact, depth }, state(false, false).shape);
+    Cut { value: picture, exact, depth }
+}
+
+/// Transitions between the same two states share an arrow.
+fn graph(machine: &Machine, style: Style) -> Graph {
+    let Machine { lts, nodes, .. } = machine;
+    let is_kept = |transition: &&Transition| nodes.contains_key(&transition.to);
+    let transitions: Vec<_> = nodes.keys().flat_map(|&state| machine.leaving(state)).filter(is_kept).collect();
+    let labels = Labels::among(transitions.iter().map(|transition| &*transition.label));
+    let mut graph = Graph { nodes: vec![Node::default(); nodes.len()], edges: Vec::new() };
+    for (&state, &node) in nodes {
+        let (name, leaving) = (&lts.states[state], machine.leaving(state));
+        graph.nodes[node] = Node {
+            lines: if style.shows_names { caption::name(name) } else { caption::name(&format!("s{state}")) },
+            tooltip: format!("s{state} = {name}"),
+            is_frontier: !leaving.iter().all(|transition| is_kept(&transition)),
+            ..Node::shaped(Shape::State { is_initial: state == 0, is_final: leaving.is_empty() })
+        };
+    }
+    for parallel in group_by(transitions, |transition| (transition.from, transition.to)) {
+        let shown = if style.shows_all { parallel.len() } else { parallel.len().min(STACKED_LABELS) };
+        let (mut label, mut participants) = (Vec::new(), Vec::new());
+        for transition in &parallel[..shown] {
+            let mut lines = labels.lines(&transition.label);
+            // The participants of a run of communications are written once.
+            let messages = lines.split_off(lines.iter().take_while(|line| line.font == Font::Small).count());
+            if lines != participants {
+                label.extend(lines.clone());
+            }
+            participants = lines;
+            label.extend(messages);
+        }
+        let hidden = words::number((parallel.len() - shown) as u64);
+        label.extend((shown < parallel.len()).then(|| Line::new(&format!("and {hidden} more"), Font::Small)));
+        let tooltip = parallel.iter().map(|transition| &*transition.label).collect::<Vec<_>>().join(", ");
+        graph.edges.push(Edge {
+            label,
+            tooltip,
+            ..Edge::new(nodes[&parallel[0].from], nodes[&parallel[0].to], Link::Arrow)
+        });
+    }
+    graph
+}

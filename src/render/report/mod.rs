@@ -1,0 +1,232 @@
+//! The report of `analyse` as one HTML page, which loads nothing and reads well without its script.
+//!
+//! The script knows one semantics only, that of prime event structures. Each structure comes with the complete primes
+//! of its domain, and an event is enabled when one of its primes is.
+
+mod source;
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use super::layout;
+use super::picture::caption::printable;
+use super::picture::comparison::frontier;
+use super::picture::{Panel, Picture};
+use super::scene::Scene;
+use super::svg::{self, Palette, escaped};
+use crate::diagnostic::{Diagnostic, Sources, Status, words};
+use crate::item::{Heading, Section};
+use crate::model::primes::Primes;
+use crate::model::{Event, EventId};
+
+/// Forbids the page to load anything at all.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+/// The width at which a legend wraps.
+const KEY_WIDTH: f64 = 620.0;
+
+/// What the report says about one declaration.
+pub(crate) struct Chapter<'a> {
+    pub heading: &'a Heading,
+    pub sections: &'a [Section],
+    pub faults: Vec<Picture>,
+    pub explorer: Option<Explorer>,
+    pub figures: Vec<Figure>,
+    /// Sentences about diagrams that were left out.
+    pub omissions: Vec<String>,
+}
+
+pub(crate) struct Figure {
+    pub title: &'static str,
+    pub picture: Picture,
+}
+
+/// One or two event structures whose events can be fired.
+pub(crate) struct Explorer {
+    pub picture: Picture,
+    /// Of each panel.
+    pub primes: Vec<Primes>,
+    /// The image of each prime of the first panel in the second; empty if there is no such map.
+    pub map: Vec<EventId>,
+}
+
+impl AsRef<Picture> for Explorer {
+    fn as_ref(&self) -> &Picture {
+        &self.picture
+    }
+}
+
+pub(crate) fn page(chapters: &[Chapter], verdict: Status, diagnostics: &[Diagnostic], sources: &Sources) -> String {
+    let path = text(sources.files().first().map_or("", |file| &file.path));
+    let (class, verdict) = match verdict {
+        Status::Holds => ("holds", "✓ Everything holds"),
+        Status::Undecided => ("open", "? Undecided"),
+        Status::Fails | Status::Unreadable => ("fails", "✗ Does not hold"),
+    };
+    let link = |(index, chapter): (usize, &Chapter)| {
+        format!(r##"<a href="#item-{index}">{}</a>"##, text(&chapter.heading.name))
+    };
+    let links: String = chapters.iter().enumerate().filter(|_| chapters.len() > 1).map(link).collect();
+    let explorers = chapters.iter().filter_map(|chapter| chapter.explorer.as_ref());
+    let events = explorers.flat_map(|explorer| &explorer.primes).flat_map(|primes| &primes.structure.events);
+    let source = source::listing(sources, diagnostics, events.flat_map(|event| event.spans.iter().copied()));
+    let problems: String = diagnostics.iter().map(|found| diagnostic(found, sources)).collect();
+    let chapters: String = chapters.iter().enumerate().map(|(index, found)| chapter(index, found)).collect();
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<link rel="icon" href="data:,">
+<title>{path}: Tresse report</title>
+<style>
+{}</style>
+</head>
+<body>
+<header><h1>{path}</h1><strong class="verdict {class}">{verdict}</strong><nav>{links}</nav>
+<button id="theme" class="scripted">Light / dark</button></header>
+<div class="columns">
+<main>
+{problems}{chapters}</main>
+<aside id="source" aria-label="Source" tabindex="0">
+{source}</aside>
+</div>
+<script>
+{}</script>
+</body>
+</html>
+"#,
+        include_str!("report.css"),
+        include_str!("report.js")
+    )
+}
+
+fn chapter(index: usize, chapter: &Chapter) -> String {
+    let Heading { name, kind, .. } = chapter.heading;
+    let mut html = format!("<article id=\"item-{index}\">\n<h2><small>{kind}</small> {}</h2>\n", text(name));
+    let is_verdict = |section: &&Section| section.holds.is_some() || section.key == "verdict";
+    for section in chapter.sections.iter().filter(is_verdict) {
+        let (class, sign) = match section.holds {
+            Some(true) => ("holds", "✓"),
+            Some(false) => ("fails", "✗"),
+            None => ("open", "?"),
+        };
+        let title = if section.key == "verdict" { String::new() } else { format!("<b>{}</b>\n", text(&section.title)) };
+        _ = writeln!(
+            html,
+            r#"<div class="finding {class}"><span class="verdict">{sign}</span><p>{title}{}</p></div>"#,
+            lines(&section.body)
+        );
+    }
+    for fault in &chapter.faults {
+        _ = write!(html, "<h3>How it goes wrong</h3>\n{}", stage(&layout::scene(fault), &fault.title));
+    }
+    html.extend(chapter.explorer.as_ref().map(explorer));
+    for Figure { title, picture } in &chapter.figures {
+        let open = if *title == "state machines" || chapter.explorer.is_none() { " open" } else { "" };
+        _ = writeln!(html, "<details{open}><summary>diagram of the {title}</summary>\n{}</details>", panels(picture));
+    }
+    chapter.omissions.iter().for_each(|omission| _ = writeln!(html, "<p class=\"remark\">{}</p>", prose(omission)));
+    for section in chapter.sections.iter().filter(|section| !is_verdict(section)) {
+        let open = if section.facts.contains_key("source") { " open" } else { "" };
+        _ = writeln!(
+            html,
+            "<details{open}><summary>{}</summary><pre>{}</pre></details>",
+            text(&section.title),
+            lines(&section.body)
+        );
+    }
+    html + "</article>\n"
+}
+
+fn explorer(explorer: &Explorer) -> String {
+    let side = |primes: &Primes| {
+        let Primes { structure, origin } = primes;
+        let prime = |(prime, is_cut): (usize, bool)| {
+            let (Event { label, spans, .. }, causes) = (&structure.events[prime], &structure.causes[prime]);
+            let spans: Vec<_> = spans.iter().map(|span| [span.start, span.end]).collect();
+            json!({ "event": origin[prime], "label": &**label, "causes": causes, "spans": spans, "cut": is_cut })
+        };
+        let primes = frontier(primes).into_iter().enumerate().map(prime);
+        json!({ "primes": Value::from_iter(primes), "choices": structure.choices })
+    };
+    let model = json!({ "sides": Value::from_iter(explorer.primes.iter().map(side)), "map": explorer.map });
+    format!(
+        r#"<section class="explorer" data-model="{}">
+<h3>Event structure{}</h3>
+<div class="controls scripted"><button data-do="undo">Undo</button><button data-do="reset">Reset</button>
+<span class="state" role="status"></span></div>
+{}<div class="scripted"><ol class="run" aria-label="Events fired"></ol>
+<p class="remark"><span class="sample enabled">enabled</span> <span class="sample fired">fired</span>
+<span class="sample excluded">ruled out</span> Click an enabled event, or <kbd>Tab</kbd> to it and press <kbd>Enter</kbd>.
+<kbd>U</kbd> undoes, <kbd>R</kbd> resets. Drag or use the arrow keys to pan; <kbd>+</kbd> <kbd>-</kbd> <kbd>0</kbd> or
+<kbd>Ctrl</kbd> and the wheel zoom.</p></div>
+</section>
+"#,
+        escaped(&model.to_string()),
+        if explorer.primes.len() > 1 { "s" } else { "" },
+        panels(&explorer.picture)
+    )
+}
+
+/// Each panel on a stage of its own, so that they wrap with the page, and then the legend.
+fn panels(picture: &Picture) -> String {
+    let one = |panel: &Panel| {
+        stage(&layout::panel(panel), if panel.heading.is_empty() { &picture.title } else { &panel.heading })
+    };
+    let stages: String = picture.panels.iter().map(one).collect();
+    let key = svg::element(&layout::key(picture, KEY_WIDTH), "legend", Palette::Inherited);
+    format!("<div class=\"panels\">\n{stages}</div>\n<div class=\"key\">{key}</div>\n")
+}
+
+fn stage(scene: &Scene, title: &str) -> String {
+    format!("<div class=\"stage\">{}</div>\n", svg::element(scene, title, Palette::Inherited))
+}
+
+fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> String {
+    let (severity, code) = (diagnostic.severity.name(), diagnostic.code.name());
+    let mut html = format!(
+        "<section class=\"diagnostic {severity}\"><p><b>{severity}[{code}]</b> {}</p><ul>",
+        prose(&diagnostic.message)
+    );
+    for label in &diagnostic.labels {
+        let Some(file) = sources.file(label.span) else { continue };
+        let position = file.position(file.range(label.span).start);
+        let (anchor, place) = (source::anchor(file, position.line), format!("{}:{}", position.line, position.column));
+        let place = if std::ptr::eq(file, &*sources.files()[0]) {
+            format!("line {place}")
+        } else {
+            format!("{}:{place}", text(&file.path))
+        };
+        _ = write!(html, r##"<li><a href="#{anchor}">{place}</a> {}</li>"##, prose(&label.message));
+    }
+    if !diagnostic.trace.is_empty() {
+        _ = write!(html, "<li><i>after</i> <code>{}</code></li>", text(&words::abridged(&diagnostic.trace, " ")));
+    }
+    let remarks =
+        diagnostic.notes.iter().map(|note| ("note", note)).chain(diagnostic.help.iter().map(|help| ("help", help)));
+    remarks.for_each(|(kind, remark)| _ = write!(html, "<li><i>{kind}</i> {}</li>", prose(remark)));
+    html + "</ul></section>\n"
+}
+
+fn text(plain: &str) -> String {
+    escaped(&printable(plain))
+}
+
+fn lines(plain: &str) -> String {
+    plain.lines().map(text).collect::<Vec<_>>().join("\n")
+}
+
+/// A message, with what it has in backticks as code. If a name holds a backtick itself, they all stay.
+fn prose(message: &str) -> String {
+    let pieces: Vec<_> = message.split('`').collect();
+    if pieces.len() % 2 == 0 || pieces.iter().any(|piece| piece.matches('"').count() % 2 == 1) {
+        return text(message);
+    }
+    let piece = |(index, piece): (usize, &&str)| {
+        if index % 2 == 1 { format!("<code>{}</code>", text(piece)) } else { text(piece) }
+    };
+    pieces.iter().enumerate().map(piece).collect()
+}

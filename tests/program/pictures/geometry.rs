@@ -1,0 +1,106 @@
+//! No picture has overlapping nodes, clipped text or a line through a node; and what is drawn is what was computed.
+
+use std::collections::BTreeSet;
+
+use super::drawing::parse;
+use super::svg;
+use crate::harness::{Folder, samples, tresse};
+
+#[test]
+fn every_sample_draws_cleanly() {
+    let mut drawn = 0;
+    for path in ["mpst", "ccs", "es"].into_iter().flat_map(samples) {
+        let path = path.to_str().unwrap();
+        let checked = tresse(&["check", path, "--format", "json"]).json();
+        let items = checked["files"][0]["items"].as_array().unwrap().iter();
+        let mut commands = vec![vec!["check", path]];
+        for item in items.filter(|item| item["kind"] != "process").rev().take(2) {
+            let name = item["name"].as_str().unwrap();
+            commands.extend(["events", "domain", "net", "lts"].map(|command| vec![command, path, name]));
+            commands.push(vec!["events", path, name, "--all", "--names", "--depth", "3"]);
+            if item["kind"] == "network" {
+                commands.extend(["iso", "project"].map(|command| vec![command, path, name]));
+            }
+        }
+        for command in commands {
+            let ran = tresse(&[&command[..], &["--format", "svg", "--limit", "50000"]].concat());
+            if ran.stdout.is_empty() {
+                // Not every declaration has every picture, but then the reason is given.
+                assert!(ran.status != 0 && ran.stderr.contains("error["), "{command:?}");
+                continue;
+            }
+            assert_eq!(parse(&ran.stdout).flaws(), [""; 0], "{command:?}");
+            drawn += 1;
+        }
+    }
+    assert!(drawn > 200, "{drawn}");
+}
+
+/// A name of random width.
+fn label(random: &mut fastrand::Rng) -> String {
+    "m".repeat([1, 1, 3, 9, 40][random.usize(..5)])
+}
+
+#[test]
+fn random_flow_structures_are_drawn_cleanly_and_as_they_are() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..60 {
+        let size = random.usize(1..12);
+        let events: Vec<_> = (0..size).map(|event| format!("e{event} = {}", label(&mut random))).collect();
+        let mut source = format!("flow F {{ events {};", events.join(", "));
+        let [mut flow, mut conflict] = [BTreeSet::new(), BTreeSet::new()];
+        for (one, other) in (0..size).flat_map(|one| (0..size).map(move |other| (one, other))) {
+            flow.extend((one != other && random.u8(..100) < if one < other { 22 } else { 2 }).then_some((one, other)));
+            conflict.extend((one <= other && random.u8(..100) < 14).then_some((one, other)));
+        }
+        source.extend(flow.iter().map(|(one, other)| format!(" e{one} < e{other};")));
+        source.extend(conflict.iter().map(|(one, other)| format!(" e{one} # e{other};")));
+        let folder = Folder::with("f.es", source.clone() + " }");
+        let [plain, all] = [&[][..], &["--all"]].map(|more| svg(&folder, &[&["events", "f.es"], more].concat()));
+        assert_eq!([plain.flaws(), all.flaws()].concat(), [""; 0], "{source}");
+        assert_eq!(all.relations(), [flow, conflict], "{source}");
+        let possible: BTreeSet<_> = configurations(&folder, "f.es").into_iter().flatten().collect();
+        assert_eq!(plain.events_with("font-style"), &(0..size).collect() - &possible, "{source}");
+    }
+}
+
+#[test]
+fn random_transition_systems_and_nets_draw_cleanly() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for round in 0..40 {
+        let size = random.usize(1..9);
+        let (mut agents, mut net) = (String::new(), String::new());
+        for state in 0..size {
+            let steps = (0..random.usize(1..4)).map(|_| format!("{}.S{}", label(&mut random), random.usize(..size)));
+            agents += &format!("S{state} = {};\n", steps.collect::<Vec<_>>().join(" + "));
+            net += &format!(
+                "t{state} = {} : p{} -> p{};\n",
+                label(&mut random),
+                random.usize(..size),
+                random.usize(..size)
+            );
+        }
+        let places: Vec<_> = (0..size).map(|place| format!("p{place} = {}", random.usize(..6))).collect();
+        let folder = Folder::with("a.ccs", &agents);
+        folder.write("n.es", format!("net N {{ places {};\n{net} }}", places.join(", ")));
+        let names = if round % 4 == 0 { "--names" } else { "--quiet" };
+        assert_eq!(svg(&folder, &["lts", "a.ccs", "S0", names]).flaws(), [""; 0], "{agents}");
+        assert_eq!(svg(&folder, &["net", "n.es"]).flaws(), [""; 0], "{net}");
+    }
+}
+
+#[test]
+fn all_of_a_prime_structure_is_its_whole_order_and_conflict() {
+    let folder = Folder::with("g.mpst", "global G = p->q:{ a; q->r:x; r->s:y, b; q->r:x; r->s:y }; s->p:{ c, d }");
+    let (drawn, domain) = (svg(&folder, &["events", "g.mpst", "--all"]), configurations(&folder, "g.mpst"));
+    let size = drawn.groups("node").count();
+    let pairs = || (0..size).flat_map(|one| (0..size).map(move |other| (one, other)));
+    let with = |event: usize| domain.iter().filter(move |configuration| configuration.contains(&event));
+    let order = pairs().filter(|&(one, other)| one != other && with(other).all(|found| found.contains(&one)));
+    let conflict = pairs().filter(|&(one, other)| one < other && with(other).all(|found| !found.contains(&one)));
+    assert_eq!((size, drawn.relations()), (10, [order.collect(), conflict.collect()]));
+}
+
+fn configurations(folder: &Folder, file: &str) -> Vec<Vec<usize>> {
+    serde_json::from_value(folder.json(&["domain", file]).json()["configurations"].take()).expect("lists of events")
+}
