@@ -126,6 +126,16 @@ impl Context {
 
     /// Delivers the result, after the diagnostics that go with it. Returns the status that those lead to.
     pub fn emit(&mut self, text: &str) -> Outcome<Status> {
+        // A name may hold control characters, which must not reach a terminal.
+        let is_control = |character: char| character.is_control() && !matches!(character, '\n' | '\r' | '\t');
+        match text.contains(is_control) {
+            true => self.emit_verbatim(&text.replace(is_control, "\u{FFFD}")),
+            false => self.emit_verbatim(text),
+        }
+    }
+
+    /// [`Context::emit`] for text that must stay exactly as it is.
+    pub fn emit_verbatim(&mut self, text: &str) -> Outcome<Status> {
         let diagnostics = std::mem::take(&mut self.diagnostics);
         self.report(&diagnostics, &self.document.sources.clone());
         match self.common.output.as_deref().filter(|path| !files::is_standard(path)) {
@@ -136,7 +146,7 @@ impl Context {
     }
 
     pub fn emit_json(&mut self, body: impl Serialize) -> Outcome<Status> {
-        self.emit(&json::document(body, Some(json::diagnostics(&self.diagnostics, &self.document.sources))))
+        self.emit_verbatim(&json::document(body, Some(json::diagnostics(&self.diagnostics, &self.document.sources))))
     }
 
     /// Shows diagnostics on standard error.

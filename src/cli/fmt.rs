@@ -56,7 +56,7 @@ pub(super) fn fmt(arguments: &Fmt, context: &mut Context) -> Outcome<Status> {
             let is_ok = verdict == Status::Holds && context.diagnostics.is_empty();
             context.emit_json(json!({ "ok": is_ok, "changed": changed, "source": source }))
         }
-        (_, Some(source)) => context.emit(&source),
+        (_, Some(source)) => context.emit_verbatim(&source),
         _ if context.common.quiet => context.emit(""),
         _ => context.emit(&changed.iter().map(|path| format!("{path}: {verb}\n")).collect::<String>()),
     };

@@ -6,7 +6,7 @@ mod edits;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, SourceFile, Sources, Span, Status, status, words};
 use crate::item::{Heading, Item, Request};
@@ -17,6 +17,9 @@ use crate::syntax::language::Language;
 use crate::syntax::mpst::{self, Spelling, name_of};
 use crate::syntax::parsing::MOST_ERRORS;
 use crate::{ccs, session, structures};
+
+/// How many errors, and how many warnings, of one code the check of a document reports.
+const MOST_OF_A_CODE: usize = 50;
 
 /// One file to be read.
 #[derive(Clone, Debug)]
@@ -181,18 +184,21 @@ impl Document {
 
     pub fn check_items<'a>(&self, items: impl IntoIterator<Item = &'a Arc<dyn Item>>, request: &Request) -> Checked {
         let mut checked = Checked { items: Vec::new(), diagnostics: self.diagnostics.clone() };
-        let mut seen = FxHashSet::default();
+        let (mut seen, mut counts) = (FxHashSet::default(), FxHashMap::<_, usize>::default());
         for item in items {
             let diagnostics = item.check(request, Some(self));
             checked.items.push((item.heading().clone(), status(&diagnostics)));
-            // Items that share a faulty part report it once.
-            let is_new = |diagnostic: &Diagnostic| {
-                seen.insert((
-                    diagnostic.message.clone(),
-                    diagnostic.labels.iter().map(|label| label.span).collect::<Vec<_>>(),
-                ))
-            };
-            checked.diagnostics.extend(diagnostics.into_iter().filter(is_new));
+            for mut diagnostic in diagnostics {
+                // Items that share a faulty part report it once.
+                let places: Vec<_> = diagnostic.labels.iter().map(|label| label.span).collect();
+                let count = counts.entry((diagnostic.code, diagnostic.is_error())).or_default();
+                if *count < MOST_OF_A_CODE && seen.insert((diagnostic.message.clone(), places)) {
+                    *count += 1;
+                    let remark = || format!("no further `{}` is shown for this file", diagnostic.code.name());
+                    diagnostic.notes.extend((*count == MOST_OF_A_CODE).then(remark));
+                    checked.diagnostics.push(diagnostic);
+                }
+            }
         }
         checked
     }

@@ -68,14 +68,15 @@ impl Program {
         if let Some(projected) = self.cache.projections[index].get() {
             return Ok(projected.clone());
         }
-        let so_far = self.cache.projected_nodes.load(Ordering::Relaxed);
-        limits
-            .meter("nodes in the projections of all types", limits.size.saturating_mul(8) + 2 * self.graph.len())
-            .add(so_far)?;
-        let mut projected = Projected::new(self.view(), global, limits)?;
+        let allowance = limits.size.saturating_add(4 * self.graph.len());
+        let spent = &self.cache.projected_nodes;
+        limits.meter("nodes in the projections of all types", allowance).add(spent.load(Ordering::Relaxed))?;
+        // An attempt that reaches a limit counts too, or each of many types would take that long.
+        let charge = |_: &_| _ = spent.fetch_add(allowance / 3, Ordering::Relaxed);
+        let mut projected = Projected::new(self.view(), global, limits).inspect_err(charge)?;
         let name = self.names.text(self.declarations[index].name);
         projected.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.item = Some(name.to_owned()));
-        self.cache.projected_nodes.fetch_add(projected.projection.cost, Ordering::Relaxed);
+        spent.fetch_add(projected.projection.cost, Ordering::Relaxed);
         Ok(self.cache.projections[index].get_or_init(|| Arc::new(projected)).clone())
     }
 

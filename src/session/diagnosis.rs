@@ -113,7 +113,7 @@ pub(super) fn fault(scene: &Scene, fault: &Fault, looping: &[Symbol], limits: &L
     };
     // Those who are stuck make it a deadlock only if everyone else can come to rest.
     if diagnostic.code == Code::Deadlock {
-        match can_halt(scene.cast, &scene.state, limits) {
+        match can_halt(scene.cast, &scene.state, &fault.members, limits) {
             Ok(true) => {}
             Ok(false) => {
                 diagnostic.code = Code::Starvation;

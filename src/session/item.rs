@@ -207,9 +207,12 @@ impl SessionItem {
 
     /// Marks diagnostics as this item's, unless they are its type's.
     fn own(&self, mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        diagnostics
-            .iter_mut()
-            .for_each(|diagnostic| _ = diagnostic.item.get_or_insert_with(|| self.heading.name.clone()));
+        for diagnostic in &mut diagnostics {
+            diagnostic.item.get_or_insert_with(|| self.heading.name.clone());
+            if diagnostic.labels.is_empty() {
+                *diagnostic = diagnostic.clone().label(self.heading.span, "while checking this");
+            }
+        }
         diagnostics
     }
 }

@@ -1,6 +1,8 @@
 //! Whether a network can come to rest, and whether it can run for ever. Pairs never disable each other, so trying the
 //! labels of one pair in each state settles both.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::acquainted;
@@ -9,9 +11,12 @@ use crate::limit::{Limited, Limits, Meter, deeper};
 use crate::session::graph::NodeId;
 use crate::session::transitions::Cast;
 
-/// Whether some run from `state` ends with nothing enabled. After an endless run has been seen, the search is kept
+/// Whether some run from `state`, in which `stuck` never act, ends with nothing enabled. After an endless run has been seen, the search is kept
 /// short and may miss one: "others can go on for ever" is then true in any case.
-pub(crate) fn can_halt(cast: &Cast, state: &[NodeId], limits: &Limits) -> Limited<bool> {
+pub(crate) fn can_halt(cast: &Cast, state: &[NodeId], stuck: &[usize], limits: &Limits) -> Limited<bool> {
+    if all_run_out(cast, state, stuck, limits) == Ok(true) {
+        return Ok(true);
+    }
     let mut search = Search::new(cast, state, Goal::Rest, limits);
     for group in acquainted(cast, state, limits)? {
         if !search.group(group).or_else(|exceeded| if search.has_looped { Ok(false) } else { Err(exceeded) })? {
@@ -19,6 +24,31 @@ pub(crate) fn can_halt(cast: &Cast, state: &[NodeId], limits: &Limits) -> Limite
         }
     }
     Ok(true)
+}
+
+/// A quick yes: a member acts finitely often if each of its loops talks to one that does. A blocked pipeline takes
+/// quadratically many steps to fill, but this settles it stage by stage.
+fn all_run_out(cast: &Cast, state: &[NodeId], stuck: &[usize], limits: &Limits) -> Limited<bool> {
+    let (graph, mut steps) = (cast.view.graph, limits.meter("steps", limits.size));
+    let (mut callers, mut reach) = (vec![Vec::new(); state.len()], Vec::new());
+    for (member, &node) in state.iter().enumerate() {
+        let nodes = graph.reachable([node]);
+        steps.add(nodes.len())?;
+        nodes.iter().filter_map(|&node| cast.peer(node)).for_each(|peer| callers[peer].push(member));
+        reach.push(nodes);
+    }
+    let mut runs_out = vec![false; state.len()];
+    stuck.iter().for_each(|&member| runs_out[member] = true);
+    let mut pending: BTreeSet<usize> = (0..state.len()).collect();
+    while let Some(member) = pending.pop_last() {
+        steps.add(reach[member].len())?;
+        let may_repeat = |node| cast.peer(node).is_some_and(|peer| !runs_out[peer]);
+        if !runs_out[member] && graph.cycle(reach[member].iter().copied(), may_repeat).is_none() {
+            runs_out[member] = true;
+            pending.extend(&callers[member]);
+        }
+    }
+    Ok(!runs_out.contains(&false))
 }
 
 pub(crate) fn can_run_forever(cast: &Cast, limits: &Limits) -> Limited<bool> {

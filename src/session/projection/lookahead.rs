@@ -226,9 +226,10 @@ impl Lookahead {
 struct Shape {
     /// The first vertex on all paths from each vertex to the end: its immediate post-dominator.
     meeting: Vec<u32>,
-    /// The vertices whose branch decides whether each vertex is reached: its post-dominance frontier.
+    /// The vertices whose branch decides whether each vertex is reached: its post-dominance frontier, or else all
+    /// its predecessors.
     deciders: Adjacency<u32>,
-    /// Whether a cycle lies between each vertex and its meeting point.
+    /// Whether a cycle lies between each vertex and its meeting point, and may have no join on it.
     has_loop: Vec<bool>,
 }
 
@@ -253,6 +254,10 @@ impl Shape {
             while vertex != meeting[from as usize]
                 && std::mem::replace(&mut last_decider[vertex as usize], from) != from
             {
+                // Many nested loops among few participants: a join at every vertex is then the cheaper way.
+                if decided.len() > lookahead.participants.len() * lookahead.targets.len() {
+                    return Ok(Shape { meeting, deciders: backwards, has_loop: vec![false; size] });
+                }
                 memory.add(2)?;
                 decided.push((vertex, from));
                 vertex = meeting[vertex as usize];

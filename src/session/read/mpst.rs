@@ -54,6 +54,7 @@ struct Lowering<'a> {
     short_names: FxHashMap<u64, Symbol>,
     /// The edges of the choices being lowered, innermost last.
     edges: Vec<Edge>,
+    unknown_names: usize,
 }
 
 struct Binder {
@@ -74,6 +75,7 @@ impl<'a> Lowering<'a> {
             binders_by_name: FxHashMap::default(),
             short_names: FxHashMap::default(),
             edges: Vec::new(),
+            unknown_names: 0,
         }
     }
 
@@ -332,9 +334,6 @@ impl<'a> Lowering<'a> {
                     declarations[index].span,
                     format!("it is declared with `{}`", declarations[index].definition.keyword()),
                 ),
-            None if self.draft.diagnostics.len() > 100 * MOST_ERRORS => {
-                Diagnostic::error(Code::UnknownName, "too many unknown names")
-            }
             None => {
                 let fitting = declarations.iter().filter(|declaration| declaration.definition.keyword() == keyword);
                 let known = self
@@ -343,6 +342,9 @@ impl<'a> Lowering<'a> {
                     .rev()
                     .map(|binder| binder.name)
                     .chain(fitting.map(|declaration| declaration.name));
+                // Later errors are not shown, so they need no suggestion.
+                self.unknown_names += 1;
+                let known = known.take_while(|_| self.unknown_names <= MOST_ERRORS);
                 Diagnostic::error(Code::UnknownName, format!("there is no {noun} or enclosing `rec` called `{spelt}`"))
                     .label(span, "unknown name")
                     .help(format!("declare it with `{keyword} {spelt} = ...`, or bring in its file with `--with FILE`"))

@@ -58,6 +58,16 @@ fn step(random: &mut Rng, cast: &[&str], size: usize, mut loops: usize) -> Strin
     if joins { format!("{text}; {}", step(random, &cast, size - 1, loops)) } else { text }
 }
 
+/// The body of a type whose declarations each go on or jump far back.
+pub fn nested_loops(random: &mut Rng) -> String {
+    let (size, rarity) = (50, random.usize(2..40));
+    let declaration = |index: usize| {
+        let receiver = if random.usize(..rarity) == 0 { "r" } else { "q" };
+        format!("global L{index} = p -> {receiver} : {{ a; L{}, b; L{} }}\n", index + 1, random.usize(..=index / 4))
+    };
+    format!("L0\n{}global L{size} = end", (0..size).map(declaration).collect::<String>())
+}
+
 /// A projectable type `G`, and the network `N : G` of its projections, some of which accept a further label.
 pub fn typed(random: &mut Rng) -> String {
     loop {

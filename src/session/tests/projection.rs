@@ -67,7 +67,8 @@ fn is_unbounded(graph: &Graph, root: NodeId, role: Symbol) -> bool {
 fn projection_agrees_with_its_definition() {
     let (mut random, mut seen) = (fastrand::Rng::with_seed(10), BTreeMap::<&str, usize>::new());
     for round in 0..rounds(1500) {
-        let source = format!("global G = {}", generate::global(&mut random));
+        let body = if round % 50 < 2 { generate::nested_loops(&mut random) } else { generate::global(&mut random) };
+        let source = format!("global G = {body}");
         let (global, merge) = (item(&source, "G"), [Merge::Plain, Merge::Full][round % 2]);
         let (graph, root) = (global.view().graph, root(&global));
         let (found, roles) = (project(graph, root, merge, &Limits::default()).unwrap(), graph.participants(root));
