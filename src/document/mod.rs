@@ -240,6 +240,14 @@ impl Document {
         }
         let fitting: Vec<_> = ranked().map(|entry| entry.1).collect();
         let named = || self.items.iter().filter(|item| item.heading().name == name);
+        if let [one, other, ..] = named().filter(|item| rank(item.heading().kind).is_some()).collect::<Vec<_>>()[..] {
+            let error = Diagnostic::error(Code::Duplicate, format!("`{name}` is declared in two files"))
+                .help("rename one of them");
+            return Err(error
+                .label(other.heading().span, "declared again here")
+                .label(one.heading().span, "first declared here")
+                .into());
+        }
         let mut error = match (named().find(|item| rank(item.heading().kind).is_some()), named().next()) {
             (Some(item), _) => return Ok(item),
             (_, Some(item)) => Diagnostic::error(

@@ -10,7 +10,7 @@ use crate::item::comparison::Compared;
 use crate::model::domain::Domain;
 use crate::model::isomorphism::{Comparison, Witness};
 use crate::model::lts::{Lts, Transition};
-use crate::model::net::Net;
+use crate::model::net::{Net, PlaceId};
 use crate::model::prime::PrimeStructure;
 use crate::model::structure::Structure;
 use crate::model::{Cut, Event, EventId, Relations};
@@ -213,17 +213,39 @@ pub(crate) fn comparison(compared: &Cut<Compared>) -> impl Serialize {
     }
 }
 
-pub(crate) fn net(name: &str, net: &Cut<Net>) -> Value {
-    let places = net
-        .value
-        .places
-        .iter()
-        .enumerate()
-        .map(|(id, place)| json!({ "id": id, "name": place.name, "tokens": place.tokens }));
-    let transitions = net.value.transitions.iter().enumerate().map(|(id, transition)| {
-        json!({ "id": id, "label": transition.event.label, "name": transition.event.name, "pre": transition.pre, "post": transition.post })
-    });
-    json!({ "name": name, "kind": "net", "exact": net.exact, "depth": net.depth, "places": Value::from_iter(places), "transitions": Value::from_iter(transitions) })
+pub(crate) fn net<'a>(name: &'a str, net: &'a Cut<Net>) -> impl Serialize + 'a {
+    #[derive(Serialize)]
+    struct Place<'a> {
+        id: PlaceId,
+        name: &'a str,
+        tokens: u32,
+    }
+    #[derive(Serialize)]
+    struct Transition<'a> {
+        #[serde(flatten)]
+        event: EventEntry<'a>,
+        pre: &'a [PlaceId],
+        post: &'a [PlaceId],
+    }
+    #[derive(Serialize)]
+    struct Document<'a> {
+        name: &'a str,
+        kind: &'a str,
+        exact: bool,
+        depth: Option<usize>,
+        places: Vec<Place<'a>>,
+        transitions: Vec<Transition<'a>>,
+    }
+    let Net { places, transitions } = &net.value;
+    let places =
+        places.iter().enumerate().map(|(id, place)| Place { id, name: &place.name, tokens: place.tokens }).collect();
+    let events = event_entries(transitions.iter().map(|transition| &transition.event).enumerate());
+    let transitions = events
+        .into_iter()
+        .zip(transitions)
+        .map(|(event, found)| Transition { event, pre: &found.pre, post: &found.post })
+        .collect();
+    Document { name, kind: "net", exact: net.exact, depth: net.depth, places, transitions }
 }
 
 pub(crate) fn lts(lts: &Lts) -> impl Serialize {

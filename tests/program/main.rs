@@ -1,5 +1,7 @@
 //! Tests of the built program, as its users run it.
 
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking")]
+
 mod bad_input;
 mod ccs;
 mod commands;

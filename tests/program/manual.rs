@@ -22,7 +22,7 @@ fn assert_transcripts(path: &str, run: impl Fn(&Folder, &[&str]) -> Ran) -> Fold
     let (page, folder) = (std::fs::read_to_string(root().join(path)).unwrap(), Folder::with("empty", ""));
     let mut current = String::new();
     for (prose, language, text) in blocks(&page) {
-        _ = write!(current, "{prose}```{language}\n");
+        _ = writeln!(current, "{prose}```{language}");
         if language == "console" {
             for command in text.lines().filter_map(|line| line.strip_prefix("$ ")) {
                 let ran = run(&folder, &words(command));
