@@ -132,6 +132,8 @@ impl<'p> Grapes<'p> {
                 set.push(grape);
             }
         }
+        let limits = &self.terms.budget.limits;
+        limits.meter("grapes in one state", limits.size.isqrt().saturating_mul(20)).add(set.len())?;
         Ok(set)
     }
 

@@ -115,29 +115,26 @@ fn random_process(random: &mut Rng, own: usize, depth: usize, can_jump: bool) ->
 
 #[test]
 fn a_translated_network_keeps_its_domain() {
-    let (mut random, mut source) = (Rng::with_seed(58), String::new());
-    for index in 0..60 {
-        let member = |own| format!("p{own}[ rec X. {} ]", random_process(&mut random, own, 2, index % 2 == 0));
-        _ = writeln!(source, "network N{index} = {}", Vec::from_iter((0..3).map(member)).join(" || "));
-    }
-    let (folder, mut lively) = (Folder::with("n.mpst", source), 0);
-    let report = folder.json(&["analyse", "n.mpst", "--depth", "3"]).json();
-    for (index, item) in report["items"].as_array().unwrap().iter().enumerate() {
-        let section = item["sections"].as_array().unwrap().last().unwrap();
-        assert!(section.to_string().contains("\"isomorphic\":true"), "N{index}: {section}");
-    }
-    for name in (0..20).map(|index| format!("N{index}")) {
+    let (mut random, mut lively) = (Rng::with_seed(58), 0);
+    for round in 0..40 {
+        let member = |own| format!("p{own}[ rec X. {} ]", random_process(&mut random, own, 2, round % 2 == 0));
+        let source = format!("network N = {}", Vec::from_iter((0..3).map(member)).join(" || "));
+        let folder = Folder::with("n.mpst", &source);
+        let report = folder.json(&["analyse", "n.mpst", "--depth", "3"]).json();
+        let section = report["items"][0]["sections"].as_array().unwrap().last().unwrap().to_string();
+        assert!(section.contains("ccs-semantics") && section.contains("\"isomorphic\":true"), "{source}: {section}");
         let count = |file, via| {
-            folder.json(&["domain", file, &name, "--count", "--depth", "3", "--via", via]).exits(0).json()["count"]
-                .clone()
+            folder.json(&["domain", file, "N", "--count", "--depth", "3", "--via", via]).exits(0).json()["count"].take()
         };
-        folder.run(&["ccs", "n.mpst", &name, "-o", "n.ccs"]).exits(0);
         let own = count("n.mpst", "events");
-        assert_eq!(count("n.ccs", SEMANTICS[random.usize(..5)]), own, "{name}");
-        assert_eq!(count("n.mpst", SEMANTICS[random.usize(1..5)]), own, "{name}");
-        lively += usize::from(own.as_u64() > Some(2));
+        if own.as_u64() > Some(2) {
+            folder.run(&["ccs", "n.mpst", "-o", "n.ccs"]).exits(0);
+            assert_eq!(count("n.ccs", SEMANTICS[lively % 5]), own, "{source}");
+            assert_eq!(count("n.mpst", SEMANTICS[1 + lively % 4]), own, "{source}");
+            lively += 1;
+        }
     }
-    assert!(lively >= 5, "{lively}");
+    assert!(lively >= 10, "{lively}");
 }
 
 #[test]
