@@ -48,6 +48,19 @@ fn tables() {
     bench.beside_others();
 }
 
+/// `Left` and `Right` are five counters modulo 10, composed in opposite orders.
+fn agents() -> String {
+    let parallel = |parts: &mut dyn Iterator<Item = String>| parts.collect::<Vec<_>>().join(" | ");
+    let wide = parallel(&mut (0..10).map(|index| format!("a{index}.b{index}.c{index}.0")));
+    let counter = |index| format!("C{index} = {}tau.done{index}.C{index};\n", format!("up{index}.").repeat(8));
+    let name = |index| format!("C{index}");
+    let (left, right) = (parallel(&mut (0..5).map(name)), parallel(&mut (0..5).rev().map(name)));
+    format!(
+        "Wide = {wide};\nLinked = go.Wide;\nLeft = {left};\nRight = {right};\n{}",
+        (0..5).map(counter).collect::<String>()
+    )
+}
+
 fn time(seconds: f64) -> String {
     if seconds < 1.0 { format!("{:.1} ms", seconds * 1000.0) } else { format!("{seconds:.2} s") }
 }
@@ -110,6 +123,20 @@ impl Bench {
         for (command, family, size) in structures {
             row(command, &format!("{family} {size}"), &self.family(family, size, true), 0, whole);
         }
+        let agents = self.file("agents.ccs", &agents());
+        row("domain Wide --count", "10 agents of 3 actions: 1,048,576 configurations", &agents, 0, whole);
+        row("domain Linked --count", "the same after a common start", &agents, 0, whole);
+        for by in ["strong", "weak"] {
+            row(&format!("equiv Left Right --by {by}"), "100,000 states each", &agents, 0, ("10 s", 10.0));
+        }
+        row("events N --format svg", "chain 300", &self.family("chain", 300, true), 0, ("1 s", 1.0));
+        row(
+            "events G --format svg --depth 3",
+            "pairs 60: 300 events",
+            &self.family("pairs", 60, true),
+            0,
+            ("1 s", 1.0),
+        );
         row(
             "check",
             "samples/oauth.mpst",
