@@ -11,6 +11,10 @@ use std::process::Command;
 use families::{FAMILIES, protocol};
 use measure::{Cost, cost};
 
+/// The program's, since parsing is timed in this process.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The broken pipeline has no type.
 const TYPED: &[&str] = FAMILIES.split_at(7).0;
 

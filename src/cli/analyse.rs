@@ -5,22 +5,28 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::arguments::{Format, Target};
-use super::context::{Context, any_kind, as_session};
+use super::context::{Context, any_kind};
 use super::figures::chapter;
-use crate::diagnostic::{Failure, Outcome, Status, status};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Status, status};
 use crate::document::Document;
 use crate::item::{Item, Section};
 use crate::render::{json, report, text};
+use crate::session::SessionItem;
+
+/// How many declarations are analysed when none is named.
+const MOST_REPORTS: usize = 200;
 
 pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status> {
     let format = context.format(&[Format::Text, Format::Json, Format::Html])?;
     context.open(&target.file)?;
-    let items = match target.name.as_deref() {
+    let mut items = match target.name.as_deref() {
         None if context.document.own_items().next().is_some() => main_items(&context.document),
         name => vec![context.document.select(name, "declaration to analyse", any_kind)?.clone()],
     };
+    let is_cut = items.len() > MOST_REPORTS;
+    items.truncate(MOST_REPORTS);
     // The warnings about a network's type belong to its report.
-    let types = items.iter().filter_map(|item| as_session(&**item, "").ok()?.declared_type());
+    let types = items.iter().filter_map(|item| SessionItem::of(&**item)?.declared_type());
     let types: Vec<_> =
         types.filter_map(|name| context.document.items.iter().find(|item| item.heading().name == name)).collect();
     let mut diagnostics = context.document.check_items(types.into_iter().chain(&items), &context.request).diagnostics;
@@ -35,6 +41,13 @@ pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status>
             diagnostics.extend(new);
         }
         reports.push(sections);
+    }
+    if is_cut {
+        let message = format!("undecided: reached the limit of {MOST_REPORTS} declarations in one report");
+        diagnostics.push(
+            Diagnostic::error(Code::Limit, message)
+                .help("name a later declaration to analyse it; `tresse check` takes them all"),
+        );
     }
     let fails = reports.iter().flatten().any(|section| section.holds == Some(false));
     let verdict = status(&diagnostics).max(if fails { Status::Fails } else { Status::Holds });
@@ -64,7 +77,7 @@ pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status>
 
 /// The document's own items, without those that the report on another one covers.
 fn main_items(document: &Document) -> Vec<Arc<dyn Item>> {
-    let is_part = |item: &Arc<dyn Item>| as_session(&**item, "").is_ok_and(|item| item.is_part());
-    let wholes: Vec<_> = document.own_items().filter(|item| !is_part(item)).cloned().collect();
+    let is_part = |item: &Arc<dyn Item>| SessionItem::of(&**item).is_some_and(SessionItem::is_part);
+    let wholes: Vec<_> = document.own_items().filter(|item| !is_part(item)).take(MOST_REPORTS + 1).cloned().collect();
     if wholes.is_empty() { document.own_items().cloned().collect() } else { wholes }
 }

@@ -74,6 +74,10 @@ fn check_all(paths: &[PathBuf], context: &Context) -> Vec<File> {
             let document = context.read(path);
             let checked = document.check(&context.request);
             done.push((index, File { path: files::shown(path), sources: document.sources.clone(), checked }));
+            // The process ends soon, and freeing a large document takes a while.
+            if index + 1 == paths.len() {
+                std::mem::forget(document);
+            }
         }
     };
     let helpers = if paths.len() > 1 {

@@ -9,7 +9,7 @@ use super::arguments::{Format, Target};
 use super::context::{Context, as_session};
 use super::draw::{self, is_picture};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Status, status};
-use crate::session::translation;
+use crate::session::{SessionItem, translation};
 
 #[derive(Debug, Args)]
 pub(super) struct Project {
@@ -62,7 +62,7 @@ pub(super) fn convert(file: &Path, context: &mut Context) -> Outcome<Status> {
     context.format(&[Format::Text, Format::Json])?;
     context.open(file)?;
     let nothing = Diagnostic::error(Code::Usage, "the file declares no protocol that `.mpst` could hold");
-    let item = context.document.own_items().find_map(|item| as_session(&**item, "").ok()).ok_or(nothing)?;
+    let item = context.document.own_items().find_map(|item| SessionItem::of(&**item)).ok_or(nothing)?;
     let (source, warnings) = item.document_source(&context.request)?;
     context.diagnostics.extend(warnings);
     emit(&source, context)

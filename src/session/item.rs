@@ -240,6 +240,8 @@ impl Item for SessionItem {
                 let cast = Cast::new(self.view(), &network.members);
                 match view {
                     item::View::Runs if !request.is_literal => can_run_forever(&cast, &request.limits) == Ok(false),
+                    // A net is that of the translation, which unfolds every loop.
+                    item::View::Events if request.via == Some(Via::Net) => !cast.view.graph.is_recursive(cast.start()),
                     _ => network::is_finite(&cast, &request.limits),
                 }
             }

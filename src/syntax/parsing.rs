@@ -7,7 +7,7 @@ use chumsky::label::LabelError;
 use chumsky::primitive::{any, custom};
 use chumsky::util::MaybeRef;
 use chumsky::{DefaultExpected, Parser, extra};
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
 use crate::limit::{NESTING, TOKENS};
@@ -46,6 +46,19 @@ where
     let lexemes: Vec<_> =
         lexemes.map(|(token, range)| (token.unwrap_or(T::INVALID), file.span(whole_characters(range)))).collect();
     lexemes.get(TOKENS).map(|beyond| vec![(T::INVALID, beyond.1.after())]).unwrap_or(lexemes)
+}
+
+/// Reads the rest of a word whose first character the lexer has matched, unless that cannot start one. A word goes on
+/// with Unicode's identifier characters and those of `more`. Written as patterns, these classes would take minutes
+/// to compile.
+pub(crate) fn word<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>, more: &str) -> Option<&'s str> {
+    lexer.slice().chars().next().filter(|&first| first.is_ascii() || unicode_ident::is_xid_start(first))?;
+    let rest = lexer.remainder();
+    let plain = rest.bytes().take_while(u8::is_ascii_alphanumeric).count();
+    let goes_on = |next: char| unicode_ident::is_xid_continue(next) || more.chars().any(|extra| extra == next);
+    let ends_here = rest.as_bytes().get(plain).is_some_and(|byte| matches!(byte, b' ' | b';' | b','));
+    lexer.bump(if ends_here { plain } else { rest.len() - rest[plain..].trim_start_matches(goes_on).len() });
+    Some(lexer.slice())
 }
 
 /// Runs `parser` on `lexemes`, after checking their brackets, so that its recursion is bounded and its recovery can

@@ -1,6 +1,6 @@
 //! The tokens of `.ccs`.
 
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 use crate::diagnostic::SourceFile;
 use crate::syntax::parsing::{self, Lexeme};
@@ -9,12 +9,9 @@ use crate::syntax::parsing::{self, Lexeme};
 #[logos(skip r"[\s\u{FEFF}]+")]
 #[logos(skip(r"(\*|//)[^\r\n]*", allow_greedy = true))]
 pub(super) enum Token {
-    #[regex(r"[\p{Lu}\p{Lt}][\p{XID_Continue}?!'#^-]*")]
+    #[regex(r"[a-zA-Z[^\x00-\x7F]]", word, priority = 0)]
     Name,
-    #[regex(r"[\p{Ll}\p{Lo}][\p{XID_Continue}?!'#^-]*")]
     Channel,
-    #[token("tau")]
-    #[token("τ", priority = 10)]
     Tau,
     #[token("0")]
     Zero,
@@ -53,6 +50,17 @@ pub(super) enum Token {
     Set,
     Rec,
     Invalid,
+}
+
+fn word(lexer: &mut Lexer<Token>) -> Token {
+    match parsing::word(lexer, "?!'#^-") {
+        Some("tau" | "τ") => Token::Tau,
+        Some(word) if word.starts_with(|first: char| !first.is_uppercase() && first.to_lowercase().eq([first])) => {
+            Token::Channel
+        }
+        Some(_) => Token::Name,
+        None => Token::Invalid,
+    }
 }
 
 impl parsing::Token for Token {

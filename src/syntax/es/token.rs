@@ -1,16 +1,16 @@
 //! The tokens of `.es`. Names are spelt as in `.mpst`, and no word is reserved.
 
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 use super::Kind;
 use crate::diagnostic::SourceFile;
-use crate::syntax::mpst::block_comment;
+use crate::syntax::mpst::{PRIMES_AND_SUBSCRIPTS, block_comment};
 use crate::syntax::parsing::{self, Lexeme};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
 pub(super) enum Token {
-    #[regex(r"[\p{XID_Start}_][\p{XID_Continue}'′₀-₉]*")]
+    #[regex(r"[a-zA-Z_[^\x00-\x7F]]", word, priority = 0)]
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*""#)]
     Name,
     #[regex("[0-9]+")]
@@ -54,6 +54,10 @@ pub(super) enum Token {
     Events,
     Places,
     Invalid,
+}
+
+fn word(lexer: &mut Lexer<Token>) -> bool {
+    parsing::word(lexer, PRIMES_AND_SUBSCRIPTS).is_some()
 }
 
 /// The keywords that start a declaration, in the order of [`Kind`].

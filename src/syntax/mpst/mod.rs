@@ -10,7 +10,7 @@ mod token;
 pub(crate) use format::{Spelling, format};
 pub(crate) use mentions::{Mention, Named, mentions};
 pub(crate) use parser::parse;
-pub(crate) use token::{Token, block_comment, name_of, spell, spell_label, tokenize};
+pub(crate) use token::{PRIMES_AND_SUBSCRIPTS, Token, block_comment, name_of, spell, spell_label, tokenize};
 
 use crate::diagnostic::Span;
 

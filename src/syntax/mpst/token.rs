@@ -11,20 +11,13 @@ use crate::syntax::parsing::{self, Lexeme};
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
 pub(crate) enum Token {
-    #[token("option")]
     Option,
-    #[token("global")]
     Global,
-    #[token("process")]
     Process,
-    #[token("network")]
     Network,
-    #[token("rec")]
     Rec,
-    #[token("end")]
-    #[token("End")]
     End,
-    #[regex(r"[\p{XID_Start}_][\p{XID_Continue}'′₀-₉]*")]
+    #[regex(r"[a-zA-Z_[^\x00-\x7F]]", word, priority = 0)]
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*""#)]
     Name,
     #[token("0", priority = 3)]
@@ -78,6 +71,22 @@ pub(crate) enum Token {
     /// Never lexed: it stands for all that can be a label in the list of what was expected.
     Label,
     Invalid,
+}
+
+/// What a name may go on with, besides letters and digits.
+pub(crate) const PRIMES_AND_SUBSCRIPTS: &str = "'′₀₁₂₃₄₅₆₇₈₉";
+
+fn word(lexer: &mut Lexer<Token>) -> Token {
+    match parsing::word(lexer, PRIMES_AND_SUBSCRIPTS) {
+        Some("option") => Token::Option,
+        Some("global") => Token::Global,
+        Some("process") => Token::Process,
+        Some("network") => Token::Network,
+        Some("rec") => Token::Rec,
+        Some("end" | "End") => Token::End,
+        Some(_) => Token::Name,
+        None => Token::Invalid,
+    }
 }
 
 /// Reads up to `*/`, and fails on the rest of the file if there is none.

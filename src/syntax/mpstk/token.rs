@@ -1,6 +1,6 @@
 //! The tokens of mpstk's files.
 
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 use crate::diagnostic::SourceFile;
 use crate::syntax::parsing::{self, Lexeme};
@@ -9,12 +9,9 @@ use crate::syntax::parsing::{self, Lexeme};
 #[logos(skip r"[\s\u{FEFF}]+")]
 #[logos(skip(r"#[^\r\n]*", allow_greedy = true))]
 pub(crate) enum Token {
-    #[token("rec")]
-    #[regex("[μµ𝜇]", priority = 10)]
     Rec,
-    #[token("end")]
     End,
-    #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")]
+    #[regex(r"[a-zA-Z_[^\x00-\x7F]]", word, priority = 0)]
     Name,
     #[token("->")]
     #[token("→")]
@@ -43,6 +40,15 @@ pub(crate) enum Token {
     #[token("]")]
     CloseBracket,
     Invalid,
+}
+
+fn word(lexer: &mut Lexer<Token>) -> Token {
+    match parsing::word(lexer, "") {
+        Some("rec" | "μ" | "µ" | "𝜇") => Token::Rec,
+        Some("end") => Token::End,
+        Some(_) => Token::Name,
+        None => Token::Invalid,
+    }
 }
 
 impl parsing::Token for Token {

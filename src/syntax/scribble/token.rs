@@ -9,43 +9,26 @@ use crate::syntax::parsing::{self, Lexeme};
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
 pub(crate) enum Token {
-    #[token("module")]
     Module,
-    #[token("import")]
     Import,
-    #[token("type")]
     Type,
-    #[token("sig")]
     Sig,
-    #[token("as")]
     As,
-    #[token("aux")]
     Aux,
-    #[token("global")]
     Global,
-    #[token("protocol")]
     Protocol,
-    #[token("role")]
     Role,
-    #[token("from")]
     From,
-    #[token("to")]
     To,
-    #[token("choice")]
     Choice,
-    #[token("at")]
     At,
-    #[token("or")]
     Or,
-    #[token("rec")]
     Rec,
-    #[token("continue")]
     Continue,
-    #[token("do")]
     Do,
     /// `explicit`, `nested` or `local` before a protocol; elsewhere these are names.
     Modifier,
-    #[regex(r"[\p{XID_Start}_0-9][\p{XID_Continue}']*")]
+    #[regex(r"[a-zA-Z_0-9[^\x00-\x7F]]", word, priority = 0)]
     Name,
     #[regex(r#""[^"\r\n]*""#)]
     Text,
@@ -80,6 +63,30 @@ pub(crate) enum Token {
     #[token("(*", nested_comment)]
     Comment,
     Invalid,
+}
+
+fn word(lexer: &mut Lexer<Token>) -> Token {
+    match parsing::word(lexer, "'") {
+        Some("module") => Token::Module,
+        Some("import") => Token::Import,
+        Some("type") => Token::Type,
+        Some("sig") => Token::Sig,
+        Some("as") => Token::As,
+        Some("aux") => Token::Aux,
+        Some("global") => Token::Global,
+        Some("protocol") => Token::Protocol,
+        Some("role") => Token::Role,
+        Some("from") => Token::From,
+        Some("to") => Token::To,
+        Some("choice") => Token::Choice,
+        Some("at") => Token::At,
+        Some("or") => Token::Or,
+        Some("rec") => Token::Rec,
+        Some("continue") => Token::Continue,
+        Some("do") => Token::Do,
+        Some(_) => Token::Name,
+        None => Token::Invalid,
+    }
 }
 
 /// Reads up to the matching `*)`, and fails on the rest of the file if there is none. A pragma is such a comment.
