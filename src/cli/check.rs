@@ -114,15 +114,9 @@ fn listing(files: &[File]) -> String {
         _ = writeln!(text, "{path}: {}{remark}", word(status(diagnostics)));
         let is_brief = items.len() > LISTED || files.len() > 1;
         let shown: Vec<_> = items.iter().filter(|item| !is_brief || item.1 != Status::Holds).collect();
-        shown.iter().for_each(|(heading, status)| {
-            _ = writeln!(
-                text,
-                "  {} {}: {}",
-                heading.kind,
-                heading.name.escape_debug().to_string().replace("\\'", "'"),
-                word(*status)
-            )
-        });
+        shown
+            .iter()
+            .for_each(|(heading, status)| _ = writeln!(text, "  {} {}: {}", heading.kind, heading.name, word(*status)));
         if files.len() == 1 && shown.len() < items.len() {
             _ = writeln!(text, "  {}: ok", words::count(items.len() - shown.len(), "declaration"));
         }

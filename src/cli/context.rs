@@ -55,8 +55,11 @@ impl Context {
 
     /// Reads a file with those of `--with`. What goes wrong is in the document's diagnostics.
     pub fn read(&self, path: &Path) -> Document {
-        let is_other = |other: &&std::path::PathBuf| !is_same_file(other, path);
-        let others = self.common.with.iter().filter(is_other).map(|other| files::input(other, None));
+        let mut distinct = vec![path];
+        for other in &self.common.with {
+            distinct.extend((!distinct.iter().any(|known| is_same_file(known, other))).then_some(other.as_path()));
+        }
+        let others = distinct[1..].iter().map(|other| files::input(other, None));
         let inputs = std::iter::once(files::input(path, self.common.from)).chain(others).collect::<Outcome<Vec<_>>>();
         match inputs.and_then(|inputs| self.protect(path).map(|()| inputs)) {
             Ok(inputs) => Document::read(inputs, &self.settings(), &self.request.limits),

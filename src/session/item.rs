@@ -9,8 +9,9 @@ use super::events::{global, network, process, unfolding};
 use super::graph::{Graph, NodeId};
 use super::inference::{Schedule, can_run_forever};
 use super::names::Symbol;
+use super::projection::project;
 use super::transitions::Cast;
-use super::{Declaration, Definition, Global, Member, Network, Program, report, run, systems, translation};
+use super::{Declaration, Definition, Global, Member, Merge, Network, Program, report, run, systems, translation};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, words};
 use crate::item::{self, Editor, Heading, Item, Request, Section, Simulation, Via};
 use crate::limit::Limits;
@@ -146,6 +147,20 @@ impl SessionItem {
         })
     }
 
+    /// The paper gives events and transitions only to projectable types; on others its definitions disagree with each
+    /// other. What full merge accepts has a meaning, whatever the option.
+    pub(super) fn require_meaning(&self, limits: &Limits) -> Outcome<()> {
+        let Shape::Global(Global { root, merge }) = self.shape() else { return Ok(()) };
+        let projected = self.projected(limits)?;
+        if !projected.projection.is_defined()
+            && merge == Merge::Plain
+            && project(self.view().graph, root, Merge::Full, limits)?.is_defined()
+        {
+            return Ok(());
+        }
+        projected.defined().map(drop)
+    }
+
     /// Each participant as an item of its own: its process in a network, its projection in a global type.
     pub fn roles(&self, limits: &Limits) -> Outcome<Vec<SessionItem>> {
         let (projected, roles): (_, Vec<(Symbol, NodeId)>) = match self.shape() {
@@ -249,6 +264,7 @@ impl Item for SessionItem {
     }
 
     fn events(&self, request: &Request) -> Outcome<Cut<Structure>> {
+        self.require_meaning(&request.limits)?;
         Ok(match self.shape() {
             Shape::Global(Global { root, .. }) => global::structure(self.view(), root, request)?.map(Structure::Prime),
             Shape::Process(root) => process::structure(self.view(), root, request)?.map(Structure::Prime),
@@ -284,6 +300,7 @@ impl Item for SessionItem {
     }
 
     fn lts(&self, request: &Request) -> Outcome<Lts> {
+        self.require_meaning(&request.limits)?;
         if request.is_proved {
             return Err(self.heading.lacks("proved transitions; its translation by `tresse ccs` has"));
         }
@@ -295,6 +312,7 @@ impl Item for SessionItem {
     }
 
     fn simulate(&self, request: &Request) -> Outcome<Box<dyn Simulation + '_>> {
+        self.require_meaning(&request.limits)?;
         match self.shape() {
             _ if request.via.is_some_and(|via| via != Via::Events) => {
                 Err(self.heading.lacks("runs in that semantics; its translation by `tresse ccs` has"))

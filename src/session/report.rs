@@ -57,7 +57,7 @@ pub(super) fn analyse(item: &SessionItem, request: &Request, report: &mut Vec<Se
         projections(global, request, report)?;
     }
     network_events(item, &Cast::new(item.view(), &network.members), request, report)?;
-    if let Some(global) = &global {
+    if let Some(global) = global.as_ref().filter(|global| global.require_meaning(limits).is_ok()) {
         events(global, "global-events", request, report)?;
         domains(item, global, network.outputs, request, report)?;
     }

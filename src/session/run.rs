@@ -54,7 +54,7 @@ impl<'a> Run<'a> {
         let malformed = || {
             let message = format!("expected a step such as `p->q:label`, found `{}`", text.escape_debug());
             Diagnostic::error(Code::Syntax, message)
-                .help("in a shell, put each step in single quotes, because of the `>`")
+                .help("on a command line, a step needs single quotes; in a log, a `#` comment needs a line of its own")
                 .into()
         };
         let [(Name, sender), (Arrow, _), (Name, receiver), (Colon, _), (Name | Number | Zero, label), ref rest @ ..] =

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::describe::View;
 use super::graph::{Graph, Kind, NodeId, Step};
 use super::names::{Names, Symbol};
-use super::projection::project;
+use super::projection::{Projection, project};
 use super::transitions::{Cast, global_steps};
 use super::{Member, Merge};
 use crate::limit::{Limited, Limits};
@@ -57,9 +57,12 @@ pub(super) fn of_global(view: View, root: NodeId, limits: &Limits) -> Limited<Lt
     let mut labels = Labels::new(view.names);
     let mut steps = limits.steps("steps in following a global type");
     let mut memory = limits.memory("words of memory for states");
-    // Among three participants any two communications share one, so nothing overtakes and no new types arise.
-    let is_sequential = graph.participants(roots[0]).len() <= 3
-        && (0..graph.len() as u32).all(|node| graph.kind(NodeId(node)) != Kind::Fork);
+    // Where each communication shares a participant with the next, nothing overtakes and no new types arise.
+    let is_sequential = (1..graph.len() as u32).map(NodeId).all(|node| {
+        let shares =
+            |next| graph.kind(node).pair().is_some_and(|pair| pair.iter().any(|&name| graph.kind(next).involves(name)));
+        graph.targets(node).all(|next| next == NodeId::END || shares(next))
+    });
     let mut by_key = FxHashMap::default();
     if !is_sequential {
         by_key.insert(canonical(&graph, roots[0], limits)?, roots[0]);
@@ -101,14 +104,9 @@ pub(super) fn brief_global(view: View, root: NodeId) -> String {
     sides.join(" || ")
 }
 
-/// Equal for types with the same projections; for a type that has none, equal for the same tree.
+/// Equal for types with the same projections.
 fn canonical(graph: &Graph, root: NodeId, limits: &Limits) -> Limited<Vec<(Kind, Symbol, Symbol, usize)>> {
-    let mut projection = project(graph, root, Merge::Full, limits)?;
-    let (graph, mut roles) = if projection.is_defined() {
-        (&projection.graph, std::mem::take(&mut projection.roles))
-    } else {
-        (graph, vec![(Symbol::EMPTY, root)])
-    };
+    let Projection { graph, mut roles, .. } = project(graph, root, Merge::Full, limits)?;
     roles.sort_unstable();
     let (graph, roots) = graph.minimise(&roles.iter().map(|role| role.1).collect::<Vec<_>>(), limits)?;
     let (mut order, mut numbers) = (Vec::new(), FxHashMap::default());

@@ -226,3 +226,31 @@ fn completions_know_the_commands() {
         assert!(tresse(&["completions", shell]).exits(0).stdout.contains("minimise"));
     }
 }
+
+#[test]
+fn a_type_that_no_merge_projects_has_no_events_or_runs() {
+    let folder = Folder::with(
+        "a.mpst",
+        "global Bad = p -> q : { a; r -> s : c, b }\nglobal Full = p -> q : { a; q -> r : a, b; q -> r : b }",
+    );
+    for command in ["events", "domain", "lts", "run"] {
+        assert_eq!(folder.json(&[command, "a.mpst", "Bad"]).exits(1).codes()[0], "unmergeable");
+        folder.run(&[command, "a.mpst", "Full"]).exits(0);
+    }
+}
+
+#[test]
+fn a_network_has_the_merge_of_its_declared_type() {
+    let folder =
+        Folder::with("net.mpst", "network N : G = p[ q!{ a, b } ] || q[ p?{ a; r!a, b; r!b } ] || r[ q?{ a, b } ]");
+    folder.write("type.mpst", "option merge = full global G = p -> q : { a; q -> r : a, b; q -> r : b }");
+    assert!(folder.run(&["analyse", "net.mpst", "--with", "type.mpst"]).exits(0).stdout.contains("under full merge"));
+    folder.run(&["infer", "net.mpst", "--with", "type.mpst", "--with", "./type.mpst"]).exits(0);
+}
+
+#[test]
+fn a_report_on_too_many_declarations_says_that_it_is_cut() {
+    let folder =
+        Folder::with("a.mpst", (0..201).map(|index| format!("global G{index} = p -> q : a\n")).collect::<String>());
+    assert_eq!(folder.json(&["analyse", "a.mpst"]).exits(3).codes(), ["limit"]);
+}

@@ -69,6 +69,7 @@ fn projection() {
             "option merge = full\nglobal G = p -> q : {\n  a; q -> r : x(int),\n  b; q -> r : x(bool)\n}",
             "global G = rec t. p -> q : {\n  more; t,\n  done; q -> r : x; r -> s : y\n}",
             "global G = p -> q : a || q -> r : b",
+            "global G = p -> q : { a; (p -> r : x || q -> s : y) }; u -> v : z",
         ],
     );
 }

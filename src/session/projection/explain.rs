@@ -49,6 +49,14 @@ fn overlap(global: View, overlaps: &[(NodeId, Symbol)]) -> Diagnostic {
             );
         }
     }
+    if let [left, right] = &diagnostic.labels[..]
+        && left.span == right.span
+    {
+        let note = "what follows a pair of braces continues both sides of a `||` in a branch; the sides do not join";
+        diagnostic.labels.truncate(1);
+        diagnostic.labels[0].message = "both sides lead here".to_owned();
+        return diagnostic.note(note).help("close one side with `end`, or write the parts in sequence: steps that share no participant stay concurrent");
+    }
     diagnostic.help("a participant does one thing at a time; put the two parts in sequence with `;`")
 }
 
@@ -95,8 +103,10 @@ fn unbounded(global: View, root: NodeId, projection: &Projection) -> Vec<Diagnos
         let mut diagnostic = Diagnostic::error(Code::Unbounded, message)
             .label(repeat.span, format!("`{}` can be chosen again and again", names.label(repeat.label)));
         if let Some((_, node)) = graph.path(head, |node| graph.kind(node).involves(first)) {
-            diagnostic =
-                diagnostic.label(graph.span(node), format!("`{}` acts only here, outside the loop", names.name(first)));
+            diagnostic = diagnostic.label(
+                graph.span(node),
+                format!("`{}` waits for this, which that choice passes by", names.name(first)),
+            );
         }
         if projection.merge == Merge::Full {
             diagnostic.severity = Severity::Warning;

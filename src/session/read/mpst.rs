@@ -152,8 +152,12 @@ impl<'a> Lowering<'a> {
             (Body::Network { declared_type, members }, _) => {
                 let declared_type = declared_type.and_then(|span| self.declaration(span, true));
                 let members = self.members(members);
+                // A type from another file brings its own merge.
+                let merge = declared_type
+                    .and_then(|declared| Some(self.draft.declarations[declared].definition.global()?.merge));
                 if let Definition::Network(network) = &mut self.draft.declarations[index].definition {
                     (network.declared_type, network.members) = (declared_type, members);
+                    network.merge = merge.unwrap_or(network.merge);
                 }
             }
             (_, root) => root.into_iter().for_each(|root| self.draft.broken(root)),
@@ -342,13 +346,14 @@ impl<'a> Lowering<'a> {
                     .rev()
                     .map(|binder| binder.name)
                     .chain(fitting.map(|declaration| declaration.name));
+                let or_rec = if self.binders.is_empty() { "" } else { " or enclosing `rec`" };
                 // Later errors are not shown, so they need no suggestion.
                 self.unknown_names += 1;
                 let known = known.take_while(|_| self.unknown_names <= MOST_ERRORS);
-                Diagnostic::error(Code::UnknownName, format!("there is no {noun} or enclosing `rec` called `{spelt}`"))
+                Diagnostic::error(Code::UnknownName, format!("there is no {noun}{or_rec} called `{spelt}`"))
                     .label(span, "unknown name")
                     .help(format!("declare it with `{keyword} {spelt} = ...`, or bring in its file with `--with FILE`"))
-                    .suggest(names.text(name), known.map(|known| names.text(known)))
+                    .suggest(names.text(name), known.map(|known| names.text(known)).chain(["end"]))
             }
         };
         self.draft.diagnostics.push(error);

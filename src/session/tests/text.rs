@@ -3,10 +3,10 @@
 use super::{document, error_codes, generate, item, root, rounds, same_tree};
 use crate::diagnostic::Sources;
 use crate::document::formatted;
-use crate::item::comparison::compare;
 use crate::item::{Item, Request};
-use crate::model::isomorphism::Labels;
+use crate::model::isomorphism::{Comparison, Labels, compare};
 use crate::session::SessionItem;
+use crate::session::events::global::structure;
 use crate::session::graph::{Kind, NodeId};
 use crate::syntax::mpst::{Spelling, Token, tokenize};
 
@@ -32,6 +32,12 @@ fn unfolded(item: &SessionItem, node: NodeId, levels: usize) -> String {
     }
 }
 
+/// By Definition 6.7, projectable or not.
+fn same_events(globals: [&SessionItem; 2], request: &Request) -> bool {
+    let sides = globals.map(|global| structure(global.view(), root(global), request).unwrap().value);
+    matches!(compare(sides.each_ref(), Labels::Kept, &request.limits), Ok(Comparison::Isomorphic(_)))
+}
+
 fn declarations(item: &SessionItem, keyword: &str, roots: Vec<NodeId>, random: &mut fastrand::Rng) -> String {
     let nodes = item.view().graph.reachable(roots).into_iter();
     nodes.map(|node| format!("{keyword} Node{} = {}\n", node.0, unfolded(item, node, random.usize(..3)))).collect()
@@ -55,7 +61,7 @@ fn unfolding_changes_no_verdict_projection_or_structure() {
             let twin = other.role(&role.heading().name, &request.limits).unwrap();
             assert!(same_tree((role.view(), root(&role)), (twin.view(), root(&twin))), "{source}");
         }
-        assert!(compare([&global, &other], Labels::Kept, &request).unwrap().value.is_isomorphic(), "{source}");
+        assert!(same_events([&global, &other], &request), "{source}");
 
         let source = generate::network(&mut random);
         let network = item(&source, "N");
@@ -116,10 +122,7 @@ fn what_is_printed_parses_to_the_same_tree_and_is_linear_in_size() {
             assert!(same_tree((global.view(), root(&global)), (again.view(), root(&again))), "{source}\n{printed}");
         }
         let request = Request { depth: Some(4), ..Request::default() };
-        assert!(
-            compare([&global, &again], Labels::Kept, &request).unwrap().value.is_isomorphic(),
-            "{source}\n{printed}"
-        );
+        assert!(same_events([&global, &again], &request), "{source}\n{printed}");
     }
 }
 
@@ -180,6 +183,11 @@ fn other_spellings_mean_the_same() {
             "global",
             "process -> network : global(option); \"p\" -> q : cafe\u{301}",
             "\"process\" -> \"network\" : \"global\"(\"option\"); p -> q : café",
+        ),
+        (
+            "global",
+            "rec process. p -> q : { a; process, b; option } global option = q -> p : c",
+            "rec t. p -> q : { a; t, b; q -> p : c }",
         ),
         ("global", "rec t. p -> q : a; rec t. p -> q : b; t", "p -> q : a; rec u. p -> q : b; u"),
         ("process", "μ X. q!a; X ⊕ q!b", "rec X. q!{ a; X, b }"),

@@ -56,6 +56,7 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
             Body::Option { .. } | Body::Broken(_) => {}
         }
     }
+    errors.dedup_by_key(|error| error.labels.first().map(|label| label.span));
     (declarations, errors)
 }
 

@@ -249,7 +249,13 @@ fn free_keywords(lexemes: &mut [Lexeme<Token>]) {
         let declares = at(index + 1) == Some(Name) && matches!(at(index + 2), Some(Equals | Colon));
         let after_sign =
             matches!(at(index.wrapping_sub(1)), Some(Arrow | Colon | Send | Receive | Comma | OpenBrace | OpenParen));
-        if (after_sign && !declares) || matches!(at(index + 1), Some(Arrow | Send | Receive | OpenBracket)) {
+        // The name of a declaration or a loop, or a jump to it.
+        let is_target = at(index.wrapping_sub(1)).is_some_and(|before| {
+            before.starts_declaration() || matches!(before, Rec | Semicolon | Dot | Equals | OpenBracket)
+        }) && !matches!(at(index + 1), Some(Name))
+            && !(at(index + 1).is_some_and(Token::starts_declaration) && matches!(at(index + 2), Some(Equals | Colon)));
+        if is_target || (after_sign && !declares) || matches!(at(index + 1), Some(Arrow | Send | Receive | OpenBracket))
+        {
             lexemes[index].0 = Name;
         }
     }
