@@ -53,6 +53,7 @@ pub(crate) struct Meter<'a> {
 pub(crate) struct Exceeded {
     /// A plural noun phrase, such as "events".
     pub what: &'static str,
+    /// `usize::MAX` if no number would be enough.
     pub most: usize,
 }
 
@@ -125,11 +126,12 @@ impl Meter<'_> {
 
 impl From<Exceeded> for Diagnostic {
     fn from(Exceeded { what, most }: Exceeded) -> Diagnostic {
-        let message = format!("undecided: reached the limit of {} {what}", words::number(most as u64));
-        Diagnostic::error(Code::Limit, message).help(match most {
-            usize::MAX => "no option raises this limit".to_owned(),
-            _ => format!("`--limit N` raises it; the default N is {DEFAULT_SIZE}"),
-        })
+        let error = |what: String| Diagnostic::error(Code::Limit, format!("undecided: {what}"));
+        match most {
+            usize::MAX => error(format!("there are too many {what}")).help("no option raises this limit"),
+            _ => error(format!("reached the limit of {} {what}", words::number(most as u64)))
+                .help(format!("`--limit N` raises it; the default N is {DEFAULT_SIZE}")),
+        }
     }
 }
 

@@ -199,6 +199,10 @@ impl Item for Agent {
         Ok(!self.is_recursive() || (view == View::Runs && self.can_run_forever(&request.limits) == Some(false)))
     }
 
+    fn is_whole_within_depth(&self) -> bool {
+        self.program.unguarded_recursions(&[self.index]).is_empty()
+    }
+
     fn events(&self, request: &Request) -> Outcome<Cut<Structure>> {
         Ok(self.model(request, structure::structure)?.map(|found| Structure::Flow(found.0)))
     }
@@ -259,14 +263,22 @@ impl Item for Agent {
 
     fn simulate(&self, request: &Request) -> Outcome<Box<dyn Simulation + '_>> {
         let (program, limits, named) = (&*self.program, &request.limits, Request { is_named: true, ..request.clone() });
+        let mut sure_steps = 0;
+        let mut note_depth =
+            |depth: Option<usize>| sure_steps = depth.filter(|_| self.is_whole_within_depth()).unwrap_or(0);
         let semantics: Box<dyn Semantics> = match request.via.unwrap_or(Via::Permutations) {
             Via::Permutations => Box::new(Proved::new(program, self.index, request)?),
             Via::Marked => Box::new(OnMarkedTerms::new(program, self.index, request)?),
             Via::Grapes => Box::new(OnGrapes::new(program, self.index, request)?),
-            Via::Events => Box::new(InStructure::new(self.model(&named, structure::structure)?, limits)),
-            Via::Net => Box::new(InNet::new(self.model(&named, net::net)?, limits)),
+            Via::Events => Box::new(InStructure::new(
+                self.model(&named, structure::structure).inspect(|model| note_depth(model.depth))?,
+                limits,
+            )),
+            Via::Net => {
+                Box::new(InNet::new(self.model(&named, net::net).inspect(|model| note_depth(model.depth))?, limits))
+            }
         };
-        Ok(Box::new(Run::new(program, semantics, limits)))
+        Ok(Box::new(Run::new(program, semantics, sure_steps, limits)))
     }
 
     fn analyse(&self, request: &Request, report: &mut Vec<Section>) -> Outcome<()> {

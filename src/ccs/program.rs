@@ -158,6 +158,24 @@ impl Program {
         }
     }
 
+    /// The unguarded recursions with events that these agents can reach.
+    pub fn unguarded_recursions(&self, agents: &[u32]) -> Vec<&Definition> {
+        let mut pending: Vec<_> = agents.iter().map(|&agent| Node::Name(agent, 0)).collect();
+        let (mut is_seen, mut found) = (vec![false; self.definitions.len()], Vec::new());
+        while let Some(node) = pending.pop() {
+            match node {
+                Node::Name(index, _) if !std::mem::replace(&mut is_seen[index as usize], true) => {
+                    let definition = self.definition(index);
+                    found.extend((definition.is_unguarded && definition.has_events).then_some(definition));
+                    pending.push(self.nodes[definition.body as usize]);
+                }
+                Node::Prefix(_, rest) => pending.push(self.nodes[rest as usize]),
+                _ => pending.extend(node.unguarded_operands().iter().map(|&operand| self.nodes[operand as usize])),
+            }
+        }
+        found
+    }
+
     /// The nodes of `term` that no prefix guards, without looking into definitions.
     pub fn unguarded_nodes(&self, term: Term) -> Vec<Term> {
         let mut found = vec![term];

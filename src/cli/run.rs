@@ -12,8 +12,9 @@ use super::context::Context;
 use super::room::{Room, refusal};
 use super::{draw, files};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Span, Status, words};
+use crate::item::depth::DEEPEST;
 use crate::item::listing::indented;
-use crate::item::{Request, Simulation, Via};
+use crate::item::{Request, Simulation, Via, View};
 use crate::render::picture::events;
 use crate::render::{json, text};
 
@@ -55,6 +56,11 @@ pub(super) fn run(arguments: &Run, context: &mut Context) -> Outcome<Status> {
     };
     let given = first.into_iter().chain(&arguments.steps);
     steps.extend(given.flat_map(|argument| simulation.split(argument)).map(|step| (step.to_owned(), Span::NOWHERE)));
+    // A structure or a net is built before the run, so it has to be deep enough for all the steps.
+    let is_built = matches!(request.via, Some(Via::Events | Via::Net)) && item.heading().kind == "agent";
+    if is_built && request.depth.is_none() && steps.len() >= DEEPEST && !item.is_finite(View::Events, &request)? {
+        simulation = item.simulate(&Request { depth: Some(steps.len() + 1), ..request.clone() }).unwrap_or(simulation);
+    }
     let is_at_terminal =
         std::io::stdin().is_terminal() && std::io::stdout().is_terminal() && context.common.output.is_none();
     if steps.is_empty() && arguments.trace.is_none() && format == Format::Text && is_at_terminal {

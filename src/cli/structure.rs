@@ -19,6 +19,9 @@ use crate::model::isomorphism::Labels;
 use crate::render::picture::Picture;
 use crate::render::{json, pnml, text};
 
+/// Longer names of events make a table too wide to read, so it shows them only on request.
+const SHORT_NAME: usize = 72;
+
 const KINDS: [(&str, convert::Target); 5] = [
     ("prime", convert::Target::Prime),
     ("bundle", convert::Target::Bundle),
@@ -129,12 +132,12 @@ pub(super) fn events(arguments: &Events, context: &mut Context) -> Outcome<Statu
             context.emit_json(json::structure(name, &structure, &structure.value.relations(&request.limits)?))
         }
         _ => {
-            let table = listing::events(
-                &structure.value,
-                Detail { all_pairs: context.common.all, names: true },
-                &request.limits,
-            )?;
-            context.emit(&format!("{}\n{}", listing::title(name, &structure), indented(&table)))
+            let names = context.common.names
+                || structure.value.events().iter().all(|event| event.name.chars().count() <= SHORT_NAME);
+            let table =
+                listing::events(&structure.value, Detail { all_pairs: context.common.all, names }, &request.limits)?;
+            let remark = if names { "" } else { "`--names` adds each event's full name\n" };
+            context.emit(&format!("{}\n{}{remark}", listing::title(name, &structure), indented(&table)))
         }
     }
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::depth::{deepest, suggest_depth};
 use super::{Item, Request, View};
-use crate::diagnostic::{Outcome, words};
+use crate::diagnostic::{Code, Diagnostic, Outcome, words};
 use crate::limit::{Limited, Limits};
 use crate::model::isomorphism::{self, Comparison, Labels, Side, Witness};
 use crate::model::prime::PrimeStructure;
@@ -27,6 +27,27 @@ pub(crate) struct Compared {
 }
 
 pub(crate) fn compare(items: [&dyn Item; 2], labels: Labels, request: &Request) -> Outcome<Cut<Compared>> {
+    let compared = compare_as_cut(items, labels, request)?;
+    // A side that lacks events within the depth still has those that it shows, so a run of its own settles the question.
+    let is_settled = match compared.value.witness() {
+        Some(Witness::Run(side, _)) if items[side.other() as usize].is_whole_within_depth() => true,
+        _ => compared.exact || items[0].heading().span == items[1].heading().span,
+    };
+    match items.iter().find(|item| !is_settled && !item.is_whole_within_depth()) {
+        None => Ok(compared),
+        Some(item) => {
+            let message = format!(
+                "undecided: `{}` has an unguarded recursion, and so no end of events at one depth",
+                item.heading().name
+            );
+            Err(Diagnostic::error(Code::Limit, message)
+                .help("no option raises this limit; `tresse equiv` may decide the pair")
+                .into())
+        }
+    }
+}
+
+fn compare_as_cut(items: [&dyn Item; 2], labels: Labels, request: &Request) -> Outcome<Cut<Compared>> {
     let has_names = items.iter().any(|item| Kind::named(item.heading().kind).is_some());
     let build = |request: &Request| {
         let mut request = Request { is_named: request.is_named || has_names, ..request.clone() };

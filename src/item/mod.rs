@@ -32,6 +32,11 @@ pub(crate) trait Item: Any + Send + Sync {
     /// Whether `view` can be built without a depth.
     fn is_finite(&self, view: View, request: &Request) -> Outcome<bool>;
 
+    /// Whether a result that is cut has all that lies within its depth. An unguarded recursion has no end even there.
+    fn is_whole_within_depth(&self) -> bool {
+        true
+    }
+
     fn events(&self, request: &Request) -> Outcome<Cut<Structure>>;
 
     /// The complete primes of its domain. When `request.is_named`, `origin` holds ids of [`Item::events`].

@@ -33,6 +33,7 @@ pub(crate) fn net(name: &str, net: &Cut<Net>) -> String {
             "" => String::new(),
             name => own(format!("<event>{}</event>", escaped(name))),
         };
+        let event = if transition.event.is_frontier { event + &own("<cut>after this</cut>".to_owned()) } else { event };
         _ = writeln!(text, "      <transition id=\"e{index}\">{}{event}</transition>", named(&transition.event.label));
         arcs.extend(transition.pre.iter().map(|&place| [('p', place), ('e', index)]));
         arcs.extend(transition.post.iter().map(|&place| [('e', index), ('p', place)]));

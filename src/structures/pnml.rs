@@ -78,7 +78,12 @@ fn item(element: &Element, file: &SourceFile, limits: &Limits) -> Outcome<Struct
                 let is_silent = object.children.iter().any(|child| child.attribute("activity") == Some("$invisible$"));
                 let label = if is_silent { "tau".into() } else { name.as_str().into() };
                 let name = own_note(object, "event", file)?.map_or(name, str::to_owned);
-                let event = Event { label, name, spans: vec![object.span], is_frontier: false };
+                let event = Event {
+                    label,
+                    name,
+                    spans: vec![object.span],
+                    is_frontier: own_note(object, "cut", file)?.is_some(),
+                };
                 net.transitions.push(Transition { event, pre: Vec::new(), post: Vec::new() });
                 transition_ids.push(id);
                 Node::Transition(net.transitions.len() - 1)

@@ -111,10 +111,14 @@ impl Run {
 
     /// The events that `name` may mean.
     fn meanings(&self, name: &str) -> Vec<EventId> {
-        if let Some(&event) = self.by_name.get(name) {
+        let named = self.by_name.get(name).copied();
+        if let Some(event) = named.filter(|&event| self.engine.enables(event)) {
             return vec![event];
         }
         let labelled: Vec<_> = (0..self.events.len()).filter(|&event| *self.events[event].label == *name).collect();
+        if let Some(event) = named.filter(|_| !labelled.iter().any(|&event| self.engine.enables(event))) {
+            return vec![event];
+        }
         let id = name.strip_prefix('e').and_then(|digits| digits.parse().ok()).filter(|&id| id < self.events.len());
         if labelled.is_empty() { id.into_iter().collect() } else { labelled }
     }
@@ -198,7 +202,7 @@ impl Simulation for Run {
         if let [event] = enabled[..] {
             self.limits.steps("steps in replaying a run").add(self.work)?;
             self.work +=
-                self.engine.fire(event) + if self.by_name.contains_key(&*name) { 0 } else { self.events.len() };
+                self.engine.fire(event) + if self.by_name.get(&*name) == Some(&event) { 0 } else { self.events.len() };
             self.done.push(event);
             return Ok(());
         }

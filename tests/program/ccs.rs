@@ -170,3 +170,19 @@ fn a_long_protocol_is_translated_flat_and_analysed_in_part() {
     folder.write("m.mpst", format!("network N = p[ {}0 ] || q[ {}0 ]", "q!a; ".repeat(1_500), "p?a; ".repeat(1_500)));
     assert!(folder.run(&["analyse", "m.mpst"]).exits(0).stdout.contains("the whole is too large to compare here"));
 }
+
+#[test]
+fn a_cut_never_passes_for_a_verdict() {
+    let folder =
+        Folder::with("a.ccs", "U = a.0 | U; Same = a.0 | U; Two = a.0 | a.0; B = b.0; P = a.P; V = V + a.0; A = a.0;");
+    for other in ["Same", "Two"] {
+        assert_eq!(folder.json(&["iso", "a.ccs", "U", other]).exits(3).json()["isomorphic"], serde_json::Value::Null);
+    }
+    folder.run(&["iso", "a.ccs", "U", "B"]).exits(1);
+    folder.run(&["equiv", "a.ccs", "V", "A", "--by", "history"]).exits(0);
+    for via in ["events", "net"] {
+        folder.run(&["run", "a.ccs", "P", &"a ".repeat(12), "--via", via]).exits(0);
+        folder.run(&["run", "a.ccs", "P", "a a a", "--via", via, "--depth", "2"]).exits(3);
+        folder.run(&["run", "a.ccs", "P", "a b", "--via", via]).exits(1);
+    }
+}

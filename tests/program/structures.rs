@@ -295,3 +295,10 @@ fn what_pnml_has_beyond_plain_nets_is_refused_by_name() {
     ];
     insta::assert_snapshot!(complaints("f.pnml", &sources, 2));
 }
+
+#[test]
+fn a_name_that_cannot_happen_does_not_hide_a_label_that_can() {
+    let folder = Folder::with("a.es", "prime P { events a, b = a; a < b; }");
+    folder.run(&["run", "a.es", "P", "a", "a"]).exits(0);
+    folder.run(&["run", "a.es", "P", "a", "a", "a"]).exits(1);
+}

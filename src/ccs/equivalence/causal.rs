@@ -32,7 +32,7 @@ pub(super) struct Transition {
 impl Automaton {
     /// All that two agents can reach, and where they start.
     pub fn of_agents(program: &Program, agents: [u32; 2], limits: &Limits) -> Limited<(Automaton, [u32; 2])> {
-        let (unfoldings, is_enough) = unfoldings_needed(program);
+        let (unfoldings, is_enough) = unfoldings_needed(program, agents);
         let mut grapes = Grapes::new(program, unfoldings, limits);
         let (mut count, mut states, mut leaving, mut number) =
             (limits.stored("states"), Table::default(), Vec::new(), 0);
@@ -71,8 +71,8 @@ impl Automaton {
 
 /// How often to unfold unguarded recursions, and whether that finds every derivation. It does if they pass only
 /// through sums, as in `P = P + a.0`: a second time round adds nothing then.
-fn unfoldings_needed(program: &Program) -> (usize, bool) {
-    let unguarded: Vec<_> = program.definitions.iter().filter(|found| found.is_unguarded && found.has_events).collect();
+fn unfoldings_needed(program: &Program, agents: [u32; 2]) -> (usize, bool) {
+    let unguarded = program.unguarded_recursions(&agents);
     let recurs =
         |term: u32| matches!(program.nodes[term as usize], Node::Name(to, _) if program.definition(to).is_unguarded);
     let mut pending: Vec<_> = unguarded.iter().map(|definition| definition.body).collect();

@@ -52,6 +52,8 @@ pub(super) trait Semantics {
 pub(super) struct Run<'p> {
     program: &'p Program,
     semantics: RefCell<Box<dyn Semantics + 'p>>,
+    /// How many steps a cut cannot have hidden.
+    sure_steps: usize,
     limits: Limits,
     /// The steps as they were asked for, in normal form.
     asked: Vec<String>,
@@ -77,9 +79,14 @@ fn normal_form(step: &str) -> String {
 }
 
 impl<'p> Run<'p> {
-    pub fn new(program: &'p Program, semantics: Box<dyn Semantics + 'p>, limits: &Limits) -> Run<'p> {
+    pub fn new(
+        program: &'p Program,
+        semantics: Box<dyn Semantics + 'p>,
+        sure_steps: usize,
+        limits: &Limits,
+    ) -> Run<'p> {
         let semantics = RefCell::new(semantics);
-        Run { program, semantics, limits: limits.clone(), asked: Vec::new(), taken: Vec::new() }
+        Run { program, semantics, sure_steps, limits: limits.clone(), asked: Vec::new(), taken: Vec::new() }
     }
 
     fn steps(&self) -> Vec<Move> {
@@ -134,12 +141,14 @@ impl<'p> Run<'p> {
 
     fn refusal(&self, step: &str) -> Outcome<Diagnostic> {
         let message = format!("step {}, `{}`, cannot happen", self.taken.len() + 1, step.trim());
+        if let Some(cut) = self.semantics.borrow().cut().filter(|_| self.taken.len() >= self.sure_steps) {
+            return Ok(Diagnostic::error(Code::Limit, format!("undecided: {message} before the cut")).help(cut));
+        }
         let mut error = Diagnostic::error(Code::ImpossibleStep, message);
         if self.taken.iter().any(|choice| choice.candidates.len() > 1) {
             error = error.note("the steps before it can be taken in several ways, and none allows it");
         }
         let enabled = self.enabled()?;
-        error.notes.extend(self.semantics.borrow().cut());
         Ok(error.help(match enabled.is_empty() {
             true => "nothing can happen here".to_owned(),
             false => format!("what can happen: {}", words::code_list(&enabled, "or")),

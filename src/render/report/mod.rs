@@ -114,10 +114,15 @@ fn chapter(index: usize, chapter: &Chapter) -> String {
             None => ("open", "?"),
         };
         let title = if section.key == "verdict" { String::new() } else { format!("<b>{}</b>\n", text(&section.title)) };
+        // Two spaces in a row are the gap between the columns of a table.
+        let body = if section.body.contains("  ") {
+            format!("<code>{}</code>", lines(&section.body))
+        } else {
+            lines(&section.body)
+        };
         _ = writeln!(
             html,
-            r#"<div class="finding {class}"><span class="verdict">{sign}</span><p>{title}{}</p></div>"#,
-            lines(&section.body)
+            r#"<div class="finding {class}"><span class="verdict">{sign}</span><p>{title}{body}</p></div>"#
         );
     }
     for fault in &chapter.faults {
