@@ -1,6 +1,6 @@
 //! The `tresse` program.
 
-/// Syntax trees are many small allocations; this saves a quarter of the time of `check` on a large file.
+/// Syntax trees are many small allocations; this allocator is faster at them than the system's.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

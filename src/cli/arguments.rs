@@ -139,7 +139,7 @@ pub(super) struct Common {
     /// Show every pair of a relation, not only direct flow and uninherited conflict
     #[arg(long, global = true)]
     pub all: bool,
-    /// Write the full names of events, states and places into pictures, not only into tooltips
+    /// Write the full names of events, states and places into pictures and tables
     #[arg(long, global = true)]
     pub names: bool,
     /// Print the papers' signs instead of ASCII

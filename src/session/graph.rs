@@ -150,6 +150,12 @@ impl Graph {
         self.kind(node).pair().map(|[sender, receiver]| Step { sender, receiver, label: edge.label })
     }
 
+    /// Makes room for about this many more nodes and edges, so that adding them copies nothing.
+    pub fn expect(&mut self, size: usize) {
+        self.nodes.reserve(size);
+        self.edges.reserve(size);
+    }
+
     /// A node to be filled in by [`Graph::set`].
     pub fn reserve(&mut self) -> NodeId {
         self.nodes.push(Node { kind: Kind::End, first_edge: 0, edge_count: 0, span: Span::NOWHERE });

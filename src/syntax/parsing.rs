@@ -42,22 +42,28 @@ where
     T: Token + Logos<'s, Source = str, Extras: Default>,
 {
     let whole_characters = |range: Range<usize>| range.start..file.text.ceil_char_boundary(range.end);
-    let lexemes = T::lexer(&file.text).spanned().take(TOKENS + 1);
-    let lexemes: Vec<_> =
-        lexemes.map(|(token, range)| (token.unwrap_or(T::INVALID), file.span(whole_characters(range)))).collect();
+    let found = T::lexer(&file.text).spanned().take(TOKENS + 1);
+    // Room that is never written to costs nothing, while growing copies.
+    let mut lexemes = Vec::with_capacity((file.text.len() / 2).min(TOKENS + 1));
+    lexemes.extend(found.map(|(token, range)| (token.unwrap_or(T::INVALID), file.span(whole_characters(range)))));
     lexemes.get(TOKENS).map(|beyond| vec![(T::INVALID, beyond.1.after())]).unwrap_or(lexemes)
 }
 
 /// Reads the rest of a word whose first character the lexer has matched, unless that cannot start one. A word goes on
-/// with Unicode's identifier characters and those of `more`. Written as patterns, these classes would take minutes
-/// to compile.
+/// with Unicode's identifier characters and those of `more`, which has its ASCII ones first. Written as patterns,
+/// these classes are slow to compile.
+#[inline]
 pub(crate) fn word<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s, T>, more: &str) -> Option<&'s str> {
     lexer.slice().chars().next().filter(|&first| first.is_ascii() || unicode_ident::is_xid_start(first))?;
     let rest = lexer.remainder();
-    let plain = rest.bytes().take_while(u8::is_ascii_alphanumeric).count();
-    let goes_on = |next: char| unicode_ident::is_xid_continue(next) || more.chars().any(|extra| extra == next);
-    let ends_here = rest.as_bytes().get(plain).is_some_and(|byte| matches!(byte, b' ' | b';' | b','));
-    lexer.bump(if ends_here { plain } else { rest.len() - rest[plain..].trim_start_matches(goes_on).len() });
+    let mut length = rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    if rest.as_bytes().get(length).is_some_and(|byte| {
+        !byte.is_ascii() || more.as_bytes().iter().take_while(|extra| extra.is_ascii()).any(|extra| extra == byte)
+    }) {
+        length = rest.len()
+            - rest.trim_start_matches(|next| unicode_ident::is_xid_continue(next) || more.contains(next)).len();
+    }
+    lexer.bump(length);
     Some(lexer.slice())
 }
 

@@ -98,7 +98,8 @@ impl Lookahead {
             })
         };
         let roles = nodes.iter().map(|&node| graph.kind(node).pair().map(|pair| pair.map(&mut role))).collect();
-        let (mut first_edge, mut targets) = (vec![0], Vec::new());
+        let (mut first_edge, mut targets) = (Vec::with_capacity(nodes.len() + 1), Vec::with_capacity(nodes.len()));
+        first_edge.push(0);
         for &node in &nodes {
             targets.extend(graph.targets(node).map(|target| vertex[target]));
             first_edge.push(targets.len() as u32);
@@ -237,6 +238,17 @@ impl Shape {
     fn new(lookahead: &Lookahead, limits: &Limits) -> Limited<Shape> {
         let size = lookahead.nodes.len();
         let edges = || lookahead.vertices().flat_map(|from| lookahead.targets(from).iter().map(move |&to| (from, to)));
+        // In a straight line, each vertex leads to the next and the last to the end.
+        if lookahead.targets.iter().copied().eq((2..size as u32).chain([0]))
+            && lookahead.vertices().all(|vertex| lookahead.targets(vertex).len() < 2)
+        {
+            let meeting = [0].iter().chain(&lookahead.targets).copied().collect();
+            return Ok(Shape {
+                meeting,
+                deciders: Adjacency::new(size, std::iter::empty()),
+                has_loop: vec![false; size],
+            });
+        }
         let backwards = Adjacency::new(size, edges().map(|(from, to)| (to, from)));
         // A loop that cannot be left gets an imagined edge to the end. As in Kosaraju's algorithm, the last vertex to
         // finish in the reversed graph lies in such a loop.

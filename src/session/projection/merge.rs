@@ -42,11 +42,13 @@ struct State {
 
 impl<'a> Merger<'a> {
     pub fn new(global: &'a Graph, lookahead: &'a Lookahead, merge: Merge, limits: &'a Limits) -> Merger<'a> {
+        let mut projected = Graph::default();
+        projected.expect(2 * lookahead.nodes.len());
         Merger {
             global,
             lookahead,
             merge,
-            projected: Graph::default(),
+            projected,
             of_vertex: vec![[NodeId::END; 2]; lookahead.nodes.len()],
             of_join: vec![NodeId::END; lookahead.joins.len()],
             passed: vec![0; lookahead.joins.len()],

@@ -77,9 +77,10 @@ impl Draft {
         self.graph.set(node, kind, span, edges.iter().copied());
         let talker = kind.pair().filter(|[sender, receiver]| sender == receiver);
         let to_itself = talker.map(|[sender, _]| self_message(&self.names, sender, span));
-        for error in
-            to_itself.into_iter().chain((edges.len() > 1).then(|| self.repeated_label(node, Code::Duplicate)).flatten())
-        {
+        if edges.len() < 2 && to_itself.is_none() {
+            return;
+        }
+        for error in to_itself.into_iter().chain(self.repeated_label(node, Code::Duplicate)) {
             let error = self.confine(error);
             self.refuse(node, error);
         }

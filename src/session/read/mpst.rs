@@ -17,6 +17,7 @@ pub(crate) fn read(files: &[&SourceFile], overrides: Overrides, draft: &mut Draf
     let mut declared = Vec::new();
     for file in files {
         let declarations = mpst::parse(file, &mut draft.diagnostics);
+        draft.graph.expect(file.text.len() / 8);
         declared.push(Lowering::new(file, draft, &mut used).declare(declarations, overrides));
     }
     for (file, declarations) in files.iter().zip(declared) {
@@ -80,12 +81,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn symbol(&mut self, span: Span) -> Symbol {
-        let spelt = self.file.slice(span);
-        let mut intern = || self.draft.names.intern(&name_of(spelt));
+        let spelt = &self.file.text.as_bytes()[self.file.range(span)];
+        let mut intern = || self.draft.names.intern(&name_of(self.file.slice(span)));
         if spelt.len() > 7 {
             return intern();
         }
-        let packed = spelt.bytes().fold(1, |packed, byte| packed << 8 | u64::from(byte));
+        let packed = spelt.iter().fold(1, |packed, &byte| packed << 8 | u64::from(byte));
         *self.short_names.entry(packed).or_insert_with(intern)
     }
 
