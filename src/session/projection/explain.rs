@@ -103,10 +103,8 @@ fn unbounded(global: View, root: NodeId, projection: &Projection) -> Vec<Diagnos
         let mut diagnostic = Diagnostic::error(Code::Unbounded, message)
             .label(repeat.span, format!("`{}` can be chosen again and again", names.label(repeat.label)));
         if let Some((_, node)) = graph.path(head, |node| graph.kind(node).involves(first)) {
-            diagnostic = diagnostic.label(
-                graph.span(node),
-                format!("`{}` waits for this, which that choice passes by", names.name(first)),
-            );
+            diagnostic =
+                diagnostic.label(graph.span(node), format!("meanwhile `{}` waits for this", names.name(first)));
         }
         if projection.merge == Merge::Full {
             diagnostic.severity = Severity::Warning;
