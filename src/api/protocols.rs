@@ -33,6 +33,8 @@ pub enum StepKind {
     Send,
     /// The receive alone.
     Receive,
+    /// A local action, `p@a`. Its one participant is both the sender and the receiver.
+    Local,
 }
 
 /// The process of one participant, with as few states as possible.
@@ -106,6 +108,7 @@ impl Step {
             Phase::Whole => StepKind::Whole,
             Phase::Send => StepKind::Send,
             Phase::Receive => StepKind::Receive,
+            Phase::Local => StepKind::Local,
         };
         Step { sender, receiver, label, kind }
     }
@@ -115,6 +118,7 @@ impl Step {
             StepKind::Whole => Phase::Whole,
             StepKind::Send => Phase::Send,
             StepKind::Receive => Phase::Receive,
+            StepKind::Local => Phase::Local,
         };
         Exchange { names: [&self.sender, &self.receiver, &self.label].map(String::clone), phase }
     }

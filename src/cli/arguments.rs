@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
-use crate::document::{Merge, Outputs, Queues};
+use crate::document::{IdleList, Merge, Outputs, Queues};
 use crate::item::Via;
 use crate::item::equivalence::Equivalence;
 use crate::limit::DEFAULT_SIZE;
@@ -335,6 +335,9 @@ pub(super) struct Reading {
     /// Override the file's `option queues`: 0 for none, a capacity, or `unbounded`
     #[arg(long, global = true, value_name = "CAPACITY")]
     pub queues: Option<Queues>,
+    /// Override the file's `option idle`: whom a global type may leave waiting, such as `db, worker<_>`; may be repeated
+    #[arg(long, global = true, value_name = "NAMES")]
+    pub idle: Vec<IdleList>,
     /// Give a `const` of the file another value; may be repeated
     #[arg(long, global = true, value_name = "NAME=NUMBER", value_parser = assignment)]
     pub set: Vec<(String, u64)>,

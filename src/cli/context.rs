@@ -69,12 +69,13 @@ impl Context {
     }
 
     pub fn settings(&self) -> Settings {
-        let (Reading { merge, outputs, queues, set, include, .. }, inputs) =
+        let (Reading { merge, outputs, queues, idle, set, include, .. }, inputs) =
             (&self.common.reading, self.inputs.clone());
         let mut settings = Settings::default();
         settings.overrides.merge = *merge;
         settings.overrides.outputs = *outputs;
         settings.overrides.queues = *queues;
+        settings.idle = idle.iter().flat_map(|list| &list.0).cloned().collect();
         settings.constants = set.clone();
         settings.imports.real_path = Some(real_path);
         settings.imports.folders = include.clone();

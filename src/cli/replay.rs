@@ -119,7 +119,7 @@ impl Replay<'_> {
 /// `None` if it cannot be read again.
 fn input_words(path: &Path, reading: &Reading) -> Option<String> {
     // No `..` here: an option that is added to `Reading` must be added below.
-    let Reading { merge: _, outputs, queues: _, set, with, include, from } = reading;
+    let Reading { merge: _, outputs, queues: _, idle, set, with, include, from } = reading;
     let file_word = |path: &Path| path_word(path).filter(|_| files::is_ordinary(path));
     let mut words = vec![file_word(path)?];
     for other in with {
@@ -133,6 +133,9 @@ fn input_words(path: &Path, reading: &Reading) -> Option<String> {
     }
     if let Some(outputs) = outputs {
         words.push(format!("--outputs {}", name_in(&OUTPUTS, outputs)));
+    }
+    for entry in idle.iter().flat_map(|list| &list.0) {
+        words.push(format!("--idle {}", shell_word(&entry.text)));
     }
     for (name, value) in set {
         let separator = if name.starts_with('-') { '=' } else { ' ' };

@@ -114,7 +114,7 @@ pub(crate) struct Communication {
     pub phase: Phase,
 }
 
-/// How much of a communication a step is.
+/// How much of a communication a step is, if it is one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Phase {
     /// `p->q:a`: without queues, both ends act at once.
@@ -123,6 +123,8 @@ pub(crate) enum Phase {
     Send,
     /// `p->q?a`: it leaves the queue.
     Receive,
+    /// `p@a`: a local action, which has its one participant as both sender and receiver.
+    Local,
 }
 
 impl Phase {
@@ -132,7 +134,12 @@ impl Phase {
             Phase::Whole => ':',
             Phase::Send => '!',
             Phase::Receive => '?',
+            Phase::Local => '@',
         }
+    }
+
+    pub fn is_half(self) -> bool {
+        matches!(self, Phase::Send | Phase::Receive)
     }
 }
 
@@ -261,7 +268,10 @@ impl Severity {
 
 impl fmt::Display for Communication {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}->{}{}{}", self.sender, self.receiver, self.phase.sign(), self.label)
+        match self.phase {
+            Phase::Local => write!(f, "{}@{}", self.sender, self.label),
+            phase => write!(f, "{}->{}{}{}", self.sender, self.receiver, phase.sign(), self.label),
+        }
     }
 }
 

@@ -8,7 +8,7 @@ mod select;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use crate::session::read::Settings;
+pub(crate) use crate::session::read::{IdleList, Settings};
 pub(crate) use crate::session::{Merge, Outputs, Queues};
 pub(crate) use check::Checked;
 pub(crate) use imports::import_path;

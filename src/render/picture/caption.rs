@@ -159,6 +159,7 @@ impl Labels {
         };
         let sign = phase.sign();
         let text = match (self.is_stacked, phase) {
+            (_, Phase::Local) => return short(label, Font::Plain),
             (true, Phase::Whole) => message.clone(),
             (true, _) => format!("{sign} {message}"),
             (false, Phase::Whole) => format!("{sender}→{receiver}: {message}"),

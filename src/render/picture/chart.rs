@@ -79,7 +79,7 @@ pub(crate) fn protocol(name: &str, script: &Script) -> Picture {
                         queue.push_back(row);
                         builder.add_message(step, Link::Queued);
                     }
-                    Phase::Whole => builder.add_message(step, Link::Arrow),
+                    Phase::Whole | Phase::Local => builder.add_message(step, Link::Arrow),
                 }
                 continue;
             }
@@ -220,7 +220,7 @@ impl Builder {
         let kept = kept_steps(&Halves { other: vec![None; steps.len()], heads: Vec::new() }, shows_all);
         self.add_kept(&kept, |builder, index| {
             let link = match steps[index].phase {
-                Phase::Whole => Link::Arrow,
+                Phase::Whole | Phase::Local => Link::Arrow,
                 Phase::Send => Link::Queued,
                 Phase::Receive => Link::Taken,
             };
@@ -237,7 +237,7 @@ impl Builder {
             let rows = &mut builder.chart.rows;
             row_of[index] = rows.len();
             match step.phase {
-                Phase::Whole => rows.push(Row::Arrow(message)),
+                Phase::Whole | Phase::Local => rows.push(Row::Arrow(message)),
                 Phase::Send => rows.push(Row::Send { message, end: 0 }),
                 Phase::Receive => end_message(rows, row_of[other.expect("what is received was sent")]),
             }
@@ -286,7 +286,7 @@ impl Halves {
         for (index, step) in trace.iter().enumerate() {
             let queue = queues.entry((&step.sender, &step.receiver)).or_default();
             match step.phase {
-                Phase::Whole => {}
+                Phase::Whole | Phase::Local => {}
                 Phase::Send => queue.push_back(index),
                 Phase::Receive => {
                     let sent = queue.pop_front().expect("what is received was sent");

@@ -69,7 +69,7 @@ fn advise(view: View, projected: &Projected, limits: &Limits) -> Limited<Advice>
     let mut advice = Advice::default();
     for (merge, queues) in candidates.into_iter().filter(|&options| options != (own.merge, own.queues)) {
         let limits = if merge == Merge::Full { limits } else { &short };
-        let Ok(other) = attempt(Projected::new(view, Global { root, merge, queues }, limits))? else { continue };
+        let Ok(other) = attempt(Projected::new(view, Global { merge, queues, ..own }, limits))? else { continue };
         if other.is_accepted() {
             let least = if queues.is_unbounded() && queues != own.queues {
                 least_for_type(view, &other, limits)?

@@ -167,6 +167,12 @@ impl Writer<'_, '_> {
     fn settle(&mut self, mut pending: Vec<usize>, backlog: &mut Backlog, said: &mut Vec<Action>) -> Limited<()> {
         while let Some(member) = pending.pop() {
             let Some(own) = self.held.first(backlog.held, member) else { continue };
+            if own.head.is_local() {
+                (backlog.held, backlog.size) = (self.held.pop(backlog.held, member), backlog.size - 1);
+                said.push(own);
+                pending.push(member);
+                continue;
+            }
             let [send, receive] = [Phase::Send, Phase::Receive].map(|phase| own.in_phase(phase));
             let (ends, count) = (self.ends(own), self.count(*backlog, own));
             let next = if count == 0
@@ -214,11 +220,13 @@ impl Writer<'_, '_> {
         sender.expect("the oldest of the actions that are held back is a send that has room")
     }
 
-    /// `member`, the other end of its oldest action, and so on while they have actions and none comes again.
+    /// `member`, the other end of its oldest action, and so on while those are messages and nobody comes again.
     fn chain_from(&self, backlog: Backlog, member: usize) -> Vec<usize> {
         let mut seen = FxHashSet::default();
-        let next =
-            |&member: &usize| Some(self.awaited(backlog, member)).filter(|&peer| self.held.len(backlog.held, peer) > 0);
+        let next = |&member: &usize| {
+            Some(self.awaited(backlog, member))
+                .filter(|&peer| self.held.first(backlog.held, peer).is_some_and(|first| !first.head.is_local()))
+        };
         std::iter::successors(Some(member), next).take_while(|&member| seen.insert(member)).collect()
     }
 

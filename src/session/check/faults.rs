@@ -6,14 +6,14 @@
 //! A path of the search to a deadlock of `p` and `q` may also hold a hundred steps of others. Its causal past has only those
 //! that `p` and `q` needed, and that is the trace.
 
-use rustc_hash::FxHashSet;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::witness::{Output, Witness, actions};
-use crate::diagnostic::Phase;
 use crate::limit::{Exceeded, Limited, Limits, attempt};
 use crate::session::program::{Action, Edge, Head, NodeId, Symbol};
 use crate::session::search::{Blame, FaultSearch, Finding, can_halt};
-use crate::session::steps::System;
+use crate::session::steps::{State, System};
 
 /// How many faults of one network are worth a diagnostic each.
 const MOST_FAULTS: usize = 10;
@@ -64,6 +64,8 @@ pub(crate) struct Peer {
 pub(crate) enum PeerState {
     Absent,
     Finished(usize),
+    /// It is left waiting in an idle state.
+    Idle(usize),
     /// It goes on without them: for ever with these partners, or, if there are none, in a process that has no way back.
     Elsewhere(usize, Vec<Symbol>),
 }
@@ -99,7 +101,10 @@ impl Cause {
 
 impl Peer {
     pub fn member(&self) -> Option<usize> {
-        if let PeerState::Finished(member) | PeerState::Elsewhere(member, _) = self.state { Some(member) } else { None }
+        match self.state {
+            PeerState::Absent => None,
+            PeerState::Finished(member) | PeerState::Idle(member) | PeerState::Elsewhere(member, _) => Some(member),
+        }
     }
 }
 
@@ -144,7 +149,7 @@ fn replayed(system: &System, search: &FaultSearch, finding: &Finding) -> Fault {
     };
     // `members`, those whom they name, and the loops that these are in: all who make the fault what it is.
     let surroundings = |members: &[usize], named: &[Symbol]| {
-        let named: Vec<_> = named.iter().filter_map(|&name| system.index(name)).collect();
+        let named = with_those_who_leave_them_idle(system, &run, named);
         let loops: FxHashSet<_> = named.iter().map(|&peer| loop_of(peer)).collect();
         // A loop with an open choice may have no way out only because of where those outside it stand.
         if loops.iter().any(|members| !members.is_empty()) && !system.is_directed() {
@@ -160,6 +165,9 @@ fn replayed(system: &System, search: &FaultSearch, finding: &Finding) -> Fault {
         let state = match system.index(name) {
             None => PeerState::Absent,
             Some(peer) if witness.state.has_finished(peer) => PeerState::Finished(peer),
+            Some(peer) if is_left_idle(system, &witness.state, peer) && loop_of(peer).is_empty() => {
+                PeerState::Idle(peer)
+            }
             Some(peer) => PeerState::Elsewhere(
                 peer,
                 loop_of(peer).iter().filter(|&&other| other != peer).map(|&other| system.name(other)).collect(),
@@ -195,10 +203,30 @@ fn replayed(system: &System, search: &FaultSearch, finding: &Finding) -> Fault {
     Fault { witness, cause, others: None, race }
 }
 
+/// The members called `named`, and those whom the idle among them wait for after `run`, and so on.
+fn with_those_who_leave_them_idle(system: &System, run: &[Action], named: &[Symbol]) -> Vec<usize> {
+    let mut members: IndexSet<_, FxBuildHasher> = named.iter().filter_map(|&name| system.index(name)).collect();
+    if system.view.graph.goes_beyond_the_paper() {
+        let (state, mut next) = (Witness::new(system, run, system.members.iter().map(|member| member.name)).state, 0);
+        while let Some(&member) = members.get_index(next) {
+            if system.view.graph.is_idle(state[member]) {
+                members.extend(system.peers(&state, member).into_iter().filter_map(|name| system.index(name)));
+            }
+            next += 1;
+        }
+    }
+    Vec::from_iter(members)
+}
+
+/// Whether `member` is idle in `state`, and has nothing to receive.
+fn is_left_idle(system: &System, state: &State, member: usize) -> bool {
+    system.view.graph.is_idle(state[member]) && system.moves_of(state, member).next().is_none()
+}
+
 /// The last point of `path` at which someone took a message where one from another peer would have worked.
 fn race(system: &System, search: &FaultSearch, path: &[(NodeId, Edge)]) -> Option<Race> {
     let runs = &search.runs.graph;
-    let delivery = |action: Action| action.step().filter(|step| step.phase != Phase::Send);
+    let delivery = |action: Action| action.step().filter(|step| step.delivers());
     let mut contests = Vec::new();
     for (index, &(node, edge)) in path.iter().enumerate() {
         let Some(won) = delivery(edge.action) else { continue };

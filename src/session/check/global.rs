@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::complete::{self, Protocol, Violation};
 use super::method::TypeMethod;
-use super::projection::{Clash, Projection, loop_without, project};
+use super::projection::{Clash, Projection, loop_without, project_with_idling};
 use crate::diagnostic::Span;
 use crate::graph::group_by;
 use crate::limit::{Exceeded, Limited, Limits};
@@ -66,7 +66,9 @@ impl Projected {
             }
             Err(jam) => (None, NodeId::END, vec![Flaw::Jam(jam)]),
         };
-        let projection = project(paths.as_ref().map_or(view.graph, |paths| &paths.graph), root, global.merge, limits)?;
+        let (graph, may_idle) =
+            (paths.as_ref().map_or(view.graph, |paths| &paths.graph), |name| view.names.may_idle(global.idle, name));
+        let projection = project_with_idling(graph, root, global.merge, &may_idle, limits)?;
         let mut projected = Projected { global, paths, projection, flaws };
         if projected.flaws.is_empty() {
             projected.flaws = flaws_of(projected.protocol(view), limits)?;
@@ -129,8 +131,9 @@ fn flaws_of(protocol: Protocol, limits: &Limits) -> Limited<Vec<Flaw>> {
         TypeMethod::Observation => complete::by_observation(protocol, limits)?,
     };
     // With a race in a loop nearly everyone can be kept waiting, each by another loop.
-    let first = waits(graph, root, &projection.unbounded, 1).pop();
-    let wait = first.map(|wait| Flaw::Wait(Wait { waiting: projection.unbounded.clone(), ..wait }));
+    let idle = FxHashSet::from_iter(projection.left_idle());
+    let waiting: Vec<_> = projection.unbounded.iter().copied().filter(|waiter| !idle.contains(waiter)).collect();
+    let wait = waits(graph, root, &waiting, 1).pop().map(|wait| Flaw::Wait(Wait { waiting, ..wait }));
     Ok(violations.into_iter().map(Flaw::Violation).chain(wait).collect())
 }
 

@@ -43,7 +43,11 @@ impl TypeMethod {
 impl AloneMethod {
     pub fn of(view: View, network: &Network) -> AloneMethod {
         match network.merge {
-            Merge::Plain | Merge::Full if network.is_directed(view.graph) => AloneMethod::Inference,
+            Merge::Plain | Merge::Full
+                if !view.graph.goes_beyond_the_paper_from(network.members.iter().map(|member| member.root)) =>
+            {
+                AloneMethod::Inference
+            }
             _ => AloneMethod::FaultSearch,
         }
     }

@@ -9,7 +9,7 @@ use super::projection::{Clash, Projection, Side, loop_without, project};
 use super::typing::compare;
 use super::witness::{Witness, actions};
 use crate::limit::{Limited, Limits, attempt};
-use crate::session::program::{Edge, Global, Graph, Merge, Network, NodeId, Outputs, Queues, Step, Symbol, View};
+use crate::session::program::{Edge, Global, Graph, Idle, Merge, Network, NodeId, Outputs, Queues, Step, Symbol, View};
 use crate::session::search::{FaultMonitor, FaultSearch, Outcome, Schedule, StateSpace, Undecided};
 use crate::session::steps::System;
 
@@ -102,15 +102,15 @@ pub(crate) fn may_pass(view: View, network: &Network, limits: &Limits) -> Limite
     Ok(matches!(space.find_faults(&FaultMonitor::first(), network.queues, limits)?, Outcome::Sound))
 }
 
-/// The inputs of open choices whose peer is not in the network, one for each such name. They can never be taken.
+/// The inputs of open choices and idle states whose peer is not in the network, one for each such name. They can never be taken.
 pub(crate) fn strangers(system: &System) -> Vec<Edge> {
     let (graph, mut seen) = (system.view.graph, FxHashSet::default());
-    if graph.widest_open_choice() == 0 {
+    if !graph.goes_beyond_the_paper() {
         return Vec::new();
     }
-    let open = graph.reachable(system.roots()).into_iter().filter(|&node| !graph.is_directed(node));
+    let open = graph.reachable(system.roots()).into_iter().filter(|&node| graph.is_beyond_the_paper(node));
     // An output to nobody is a fault as soon as it can be decided on.
-    let inputs = open.flat_map(|node| graph.edges(node)).filter(|edge| !edge.action.head.is_send());
+    let inputs = open.flat_map(|node| graph.edges(node)).filter(|edge| edge.action.head.is_receive());
     inputs.filter(|edge| system.peer(edge).is_none() && seen.insert(edge.action.head)).copied().collect()
 }
 
@@ -141,6 +141,7 @@ fn examine(
 ) -> Limited<Judgement> {
     let (system, is_synchronous) =
         (|queues| System::new(view, &network.members, queues), network.queues.is_synchronous());
+    let typing = typing.filter(|_| !space.graph.goes_beyond_the_paper());
     // A directed network that has no fault without queues has none with any, and the same type.
     let monitor = if is_synchronous { FaultMonitor::all() } else { FaultMonitor::first() };
     let without_queues = || space.explore(&monitor, Queues::None, typing.unwrap_or(Schedule::Eager), limits);
@@ -181,7 +182,7 @@ fn typed(
         return Ok(Judgement::Refused);
     }
     let kept_waiting = projection.unbounded.first().map(|&suspect| kept_waiting(system, &graph, root, suspect));
-    Ok(Judgement::Typed(Inferred { graph, global: Global { root, merge, queues }, kept_waiting }))
+    Ok(Judgement::Typed(Inferred { graph, global: Global { root, merge, queues, idle: Idle::Nobody }, kept_waiting }))
 }
 
 /// Why plain merge refuses the inferred type `root`, which full merge accepts.

@@ -1,4 +1,4 @@
-//! A type for a network without faults that has an open choice or needs its queues.
+//! A type for a network without faults that goes beyond the paper's calculus or needs its queues.
 //!
 //! The search of such a network, with decisions left out, is its type. With queues that is all half steps, so types that
 //! read better are tried first. Each must pass the ordinary checker.
@@ -9,7 +9,7 @@ use super::global::Projected;
 use super::network::Inferred;
 use super::typing::compare;
 use crate::limit::{Limited, Limits, attempt};
-use crate::session::program::{Global, Graph, Merge, NodeId, Outputs, Queues, View};
+use crate::session::program::{Global, Graph, Idle, Merge, NodeId, Outputs, Queues, View};
 use crate::session::search::{FaultMonitor, Schedule, StateSpace};
 use crate::session::steps::System;
 
@@ -56,7 +56,7 @@ fn checked(system: &System, graph: &Graph, root: NodeId, limits: &Limits) -> Lim
     let (graph, roots) = graph.minimise(&[root], limits)?;
     let (view, global) = (
         View { graph: &graph, ..system.view },
-        Global { root: roots[0], merge: Merge::Complete, queues: system.queues },
+        Global { root: roots[0], merge: Merge::Complete, queues: system.queues, idle: Idle::Everyone },
     );
     let projected = Projected::new(view, global, limits)?;
     if let Some(exceeded) = projected.undecided() {

@@ -115,13 +115,13 @@ impl Checker {
         let played = others.iter().map(|roles| roles[0]).chain([index]);
         let (played, graph) = (FxHashSet::from_iter(played.map(|role| self.role(role).members[0].name)), &of.graph);
         let can_omit = |(place, other): (usize, &Member)| {
-            let has_a_choice = |state| graph.has_outputs(state) && graph.edges(state).len() > 1;
+            let has_a_choice = |state| !graph.is_passive(state) && graph.edges(state).len() > 1;
             !played.contains(&other.name) && of.states(place).any(has_a_choice)
         };
         if of.merge != Merge::Complete || !of.roles.iter().enumerate().any(can_omit) {
             return None;
         }
-        if let Some(&waits) = omissions.iter().find(|omission| !self.program.graph.has_outputs(omission.process)) {
+        if let Some(&waits) = omissions.iter().find(|omission| self.program.graph.is_passive(omission.process)) {
             return Some(Caveat::Waits(waits));
         }
         let is_in_a_loop = |at: &&Omission| graph.reachable(graph.targets(at.expected)).contains(&at.expected);

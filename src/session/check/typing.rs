@@ -2,6 +2,7 @@
 //!
 //! `p?{ a, b }` can be used where `p?a` is expected; `q!a` can stand for `q!{ a, b }` only with `outputs = subset`.
 //! A further input from someone else is another matter, since its message may be there. It is listed as [`ExtraInputs`].
+//! Local actions count as outputs. An idle state can be used where `0` is expected, since nothing is sent to it then.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -19,7 +20,7 @@ pub(crate) enum Departure {
     Differs(Member, Difference),
     /// The type needs this participant, with this process.
     Missing(Symbol, NodeId),
-    /// A member that the type does not know, and whose process is not `0`.
+    /// A member that the type does not know, and whose process neither is `0` nor starts idle.
     Stranger(Member),
 }
 
@@ -66,6 +67,8 @@ pub(crate) enum DifferenceKind {
     Head,
     /// The process lacks this branch.
     Missing(Edge),
+    /// The projection may be left waiting there, and the process may not.
+    NotIdle,
     /// The process may do this, and the projection may not.
     Extra(Edge),
     Sorts {
@@ -101,7 +104,7 @@ pub(crate) fn compare(
     let (mut departures, mut strangers) = (Vec::new(), Vec::new());
     for &member in members {
         match unplayed.remove(&member.name) {
-            None if member.root != NodeId::END => strangers.push(Departure::Stranger(member)),
+            None if !processes.graph.may_rest(member.root) => strangers.push(Departure::Stranger(member)),
             Some(expected) if departures.len() < MOST_DEPARTURES => {
                 if let Some(difference) = preorder.difference(member, expected)? {
                     departures.push(Departure::Differs(member, difference));
@@ -219,7 +222,7 @@ impl<'a> Preorder<'a> {
 
     fn is_new(&mut self, process: NodeId, expected: NodeId) -> Limited<bool> {
         if expected == NodeId::END {
-            return Ok(process != NodeId::END);
+            return Ok(!self.processes.graph.may_rest(process));
         }
         match self.first_partner[expected.index()] {
             None => self.first_partner[expected.index()] = Some(process),
@@ -236,19 +239,18 @@ impl<'a> Preorder<'a> {
         }
         for &actual in processes.edges(process) {
             match self.expected.edge_like(expected, actual.action) {
-                None if actual.action.head.is_send() => return Some(DifferenceKind::Extra(actual)),
+                None if actual.action.head.is_active() => return Some(DifferenceKind::Extra(actual)),
                 Some(&expected) if !agree(names, actual, expected) => {
                     return Some(DifferenceKind::Sorts { actual, expected });
                 }
                 _ => {}
             }
         }
-        let is_required = |wanted: &&Edge| !wanted.action.head.is_send() || self.outputs == Outputs::Exact;
+        let is_required = |wanted: &&Edge| wanted.action.head.is_receive() || self.outputs == Outputs::Exact;
         let mut required = self.expected.edges(expected).iter().filter(is_required);
-        required
-            .find(|wanted| processes.edge_like(process, wanted.action).is_none())
-            .copied()
-            .map(DifferenceKind::Missing)
+        let missing = required.find(|wanted| processes.edge_like(process, wanted.action).is_none());
+        let is_not_idle = self.expected.is_idle(expected) && !processes.is_idle(process);
+        missing.copied().map(DifferenceKind::Missing).or(is_not_idle.then_some(DifferenceKind::NotIdle))
     }
 
     fn share_a_head(&self, process: NodeId, expected: NodeId) -> bool {

@@ -37,8 +37,9 @@ impl<'a> Dialogues<'a> {
         }
     }
 
-    /// The turn that `participant` takes by `action`, after the `earlier` dialogue of that thread.
-    pub fn extend(&mut self, earlier: Option<Dialogue>, participant: Symbol, action: Action) -> Turn {
+    /// The turn that `participant` takes by `action`, after the `earlier` dialogue of that thread; `None` for a local action.
+    pub fn extend(&mut self, earlier: Option<Dialogue>, participant: Symbol, action: Action) -> Option<Turn> {
+        action.head.peer()?;
         // With subsorts, sorts that match need not be equal. They are compared where a send meets a receive.
         let sorts = if self.system.view.names.has_subsorts() { Sorts::NONE } else { action.sorts };
         let known = self.numbers.len();
@@ -46,7 +47,7 @@ impl<'a> Dialogues<'a> {
         if self.numbers.len() > known {
             self.beginnings.push(earlier.map(|earlier| earlier.0 as usize));
         }
-        Turn { dialogue, is_send: action.head.is_send() }
+        Some(Turn { dialogue, is_send: action.head.is_send() })
     }
 
     /// With queues, the turn that the other end must have taken before `turn`; `None` if there is none.

@@ -54,6 +54,9 @@ pub(crate) fn net(system: &System, title: impl Fn(View, NodeId) -> Option<String
             });
         }
     }
+    for branch in branches.extract_if(.., |branch| branch.step.phase == Phase::Local) {
+        builder.transition(builder.labels.of(branch.step), [branch.places])?;
+    }
     for channel in group_by(branches, |branch| branch.step.participants()) {
         let (sends, receives): (Vec<_>, Vec<_>) =
             channel.into_iter().partition(|branch| branch.edge.action.head.is_send());
@@ -83,7 +86,7 @@ impl Builder<'_> {
     }
 
     /// `moves` are pairs of a place that loses its token and one that gets it.
-    fn transition(&mut self, label: Label, moves: [[PlaceId; 2]; 2]) -> Limited<()> {
+    fn transition<const N: usize>(&mut self, label: Label, moves: [[PlaceId; 2]; N]) -> Limited<()> {
         let [pre, post] = [0, 1].map(|end| {
             let mut places = Vec::from(moves.map(|places| places[end]));
             places.sort_unstable();

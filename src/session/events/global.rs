@@ -5,7 +5,7 @@
 //! `p -> q : a; r -> s : b; r -> p : c` the third event has the first two as its causes, in either order.
 //!
 //! With queues an event is a half step. In place of a second participant's previous event, a receive has its send, and a
-//! send has the receive that made room for it.
+//! send has the receive that made room for it. A local action has neither.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -197,12 +197,17 @@ impl Walk<'_> {
 
     /// Makes the events of `edge`, after which `nexts` come for its `roles`.
     fn take(&mut self, edge: &Edge, roles: [Role; 2], nexts: [Next; 2]) -> Limited<()> {
-        for step in self.queues.steps(edge.action.step().expect("the branches of a choice are messages")) {
+        for step in self.queues.steps(edge.action.step().expect("the branches of a choice are steps")) {
             if step.phase == Phase::Whole {
                 let event = self.event(step, edge.span, roles, roles.map(|role| self.last(role)))?;
                 for (role, next) in roles.into_iter().zip(nexts) {
                     self.advance(role, event, next);
                 }
+                continue;
+            }
+            if step.phase == Phase::Local {
+                let event = self.event(step, edge.span, roles, [self.last(roles[0]), Last::NONE])?;
+                self.advance(roles[0], event, nexts[0]);
                 continue;
             }
             let (channel, side) = (self.channels[&step.participants()], usize::from(step.phase == Phase::Receive));

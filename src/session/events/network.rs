@@ -3,7 +3,7 @@
 //! Without queues an event is a pair of located events whose dealings with each other are dual. In
 //! `p[ q!{ a, b }; r!c ] || q[ p?{ a, b } ] || r[ p?c ]` the input `r :: p?c` is half of two events, one for each
 //! history of `p`. With queues each located event is an event by itself, caused by its prefixes and by the turns that
-//! it needs of the other end.
+//! it needs of the other end. A local action is always an event by itself, and needs no turn.
 
 use rustc_hash::FxHashMap;
 
@@ -23,7 +23,7 @@ use crate::session::steps::System;
 pub(crate) struct NetworkEvents<'a> {
     system: &'a System<'a>,
     pub(super) forest: Forest<'a>,
-    /// The sender's and the receiver's half of each event; with queues, its one located event twice.
+    /// The sender's and the receiver's half of each event; with queues or of a local action, its one located event twice.
     pub(super) halves: Vec<[usize; 2]>,
     /// With queues, the located events that need a turn of the other end, each with those that take it.
     needs: Vec<(usize, Vec<usize>)>,
@@ -88,7 +88,8 @@ impl NetworkEvents<'_> {
         (self.forest.entries[located].length, self.extent[located].start)
     }
 
-    /// Walks the forest, numbering its entries, and returns the located events that take each turn.
+    /// Walks the forest, numbering its entries, and returns the located events that take each turn. Those of local actions
+    /// take none, and become events here.
     fn walk(&mut self, dialogues: &mut Dialogues) -> FxHashMap<Turn, Vec<usize>> {
         enum Visit {
             Enter(usize),
@@ -110,9 +111,12 @@ impl NetworkEvents<'_> {
                         let (action, member) = (self.forest.edge(located).action, self.forest.entries[located].member);
                         let thread = dialogues.thread(action.head);
                         let earlier = threads.get(&thread).copied().flatten();
-                        let turn = dialogues.extend(earlier, self.system.name(member), action);
-                        takers.entry(turn).or_default().push(located);
-                        threads.insert(thread, Some(turn.dialogue));
+                        if let Some(turn) = dialogues.extend(earlier, self.system.name(member), action) {
+                            takers.entry(turn).or_default().push(located);
+                            threads.insert(thread, Some(turn.dialogue));
+                        } else {
+                            self.halves.push([located; 2]);
+                        }
                         pending.push(Visit::Leave(located, thread, earlier));
                     }
                     pending.extend(self.forest.children(located).rev().map(Visit::Enter));
@@ -127,7 +131,9 @@ impl NetworkEvents<'_> {
         let mut dialogues = Dialogues::new(self.system);
         let takers = self.walk(&mut dialogues);
         let (mut count, mut pairs) = (limits.meter(budget::EVENTS), limits.meter(budget::RELATIONS));
-        let (mut halves, action) = (Vec::new(), |located: usize| self.forest.edge(located).action);
+        count.add(self.halves.len())?;
+        let (mut halves, action) =
+            (std::mem::take(&mut self.halves), |located: usize| self.forest.edge(located).action);
         let has_queues = !self.system.queues.is_synchronous();
         for (&turn, own) in &takers {
             let need = if has_queues || !turn.is_send { dialogues.need(turn) } else { None };
@@ -214,8 +220,8 @@ impl NetworkEvents<'_> {
     }
 }
 
-/// The event made of a sender's and a receiver's half. One located event twice is a send or a receive if there are
-/// queues, and a blocked event if there are none.
+/// The event made of a sender's and a receiver's half. One located event twice is a local action, or else a send or a
+/// receive if there are queues, and a blocked event if there are none.
 pub(super) fn event_of(
     system: &System,
     forest: &Forest,
@@ -227,7 +233,7 @@ pub(super) fn event_of(
     let owner = |half: usize| system.name(forest.entries[half].member);
     let label: Label = match halves {
         [sender, _] => labels.of(action.done_by(owner(*sender))),
-        _ if system.queues.is_synchronous() => {
+        _ if system.queues.is_synchronous() && !action.head.is_local() => {
             format!("{}::{}", names.name(owner(halves[0])), system.view.action(action)).into()
         }
         _ => labels.of(action.half_by(owner(halves[0]))),

@@ -2,6 +2,7 @@
 //!
 //! Each acts freely with third parties, and they act together on dual actions. Every path that ends in such a joint
 //! action is one event. So recursive processes may have finitely many: `p[ rec X. q!a; X ] || q[ p?a ]` has one.
+//! A process with local actions is also walked beside itself, where each path that ends in one of those is an event.
 
 use std::collections::VecDeque;
 
@@ -52,12 +53,15 @@ pub(super) fn grow_towards_events(system: &System, forest: &mut Forest, depth: u
     Ok(())
 }
 
-/// The pairs of members of which the first mentions the second. Only those can have events.
+/// The pairs of members of which the first mentions the second, and twice each that has local actions. Only those can have events.
 fn pairs(system: &System, states: &mut Meter) -> Limited<Vec<[usize; 2]>> {
     let (graph, mut pairs) = (system.view.graph, Table::default());
     for (one, root) in system.roots().enumerate() {
         let nodes = graph.reachable([root]);
         states.add(nodes.len())?;
+        if nodes.iter().any(|&node| graph.has_local_actions(node)) {
+            pairs.number([one; 2]);
+        }
         let peers = nodes.into_iter().flat_map(|node| graph.edges(node)).filter_map(|edge| system.peer(edge));
         for other in peers.filter(|&other| one < other) {
             pairs.number([one, other]);
@@ -78,12 +82,7 @@ struct PairMove {
     to: u32,
     /// The branch that each process takes, if it acts.
     branches: [Option<usize>; 2],
-}
-
-impl PairMove {
-    fn is_joint(self) -> bool {
-        self.branches.iter().all(Option::is_some)
-    }
+    is_event: bool,
 }
 
 impl Pairing {
@@ -98,21 +97,26 @@ impl Pairing {
         states.number((pair.map(|member| system.members[member].root), false));
         let mut from = 0;
         while let Some(&([one, other], has_second_started)) = states.get_index(from) {
-            let mut add =
-                |state, branches| moves.push(PairMove { from: from as u32, to: states.number(state), branches });
-            if !has_second_started && other != NodeId::END {
+            let mut add = |state, branches, is_event| {
+                moves.push(PairMove { from: from as u32, to: states.number(state), branches, is_event });
+            };
+            if pair[0] == pair[1] {
                 for (branch, edge) in free(0, one) {
-                    add(([edge.target, other], false), [Some(branch), None]);
+                    add(([edge.target; 2], false), [Some(branch); 2], edge.action.head.is_local());
+                }
+            } else if !has_second_started && other != NodeId::END {
+                for (branch, edge) in free(0, one) {
+                    add(([edge.target, other], false), [Some(branch), None], false);
                 }
             }
             if free(0, one).count() < graph.edges(one).len() {
                 for (branch, edge) in free(1, other) {
-                    add(([one, edge.target], true), [None, Some(branch)]);
+                    add(([one, edge.target], true), [None, Some(branch)], false);
                 }
                 let sent = system.meetings((pair[0], one), (pair[1], other));
                 let received = system.meetings((pair[1], other), (pair[0], one)).map(|[send, receive]| [receive, send]);
                 for parts in sent.chain(received) {
-                    add((parts.map(|part| part.edge.target), false), parts.map(|part| Some(part.branch)));
+                    add((parts.map(|part| part.edge.target), false), parts.map(|part| Some(part.branch)), true);
                 }
             }
             meter.add(moves.iter().rev().take_while(|step| step.from == from as u32).count())?;
@@ -126,7 +130,7 @@ impl Pairing {
     }
 
     fn before_events(&self) -> impl Iterator<Item = u32> {
-        self.moves.iter().filter(|step| step.is_joint()).map(|step| step.from)
+        self.moves.iter().filter(|step| step.is_event).map(|step| step.from)
     }
 
     /// The most actions in a half of an event; `None` if a cycle leads to an event.
@@ -147,7 +151,7 @@ impl Pairing {
         Some(lengths.into_iter().flatten().flatten().max().map_or(0, |before_last| before_last + 1))
     }
 
-    /// For each state, the fewest actions of one side up to and including a joint one; `None` if none can follow.
+    /// For each state, the fewest actions of one side up to and including an event; `None` if none can follow.
     fn actions_to_an_event(&self, side: usize) -> Vec<Option<usize>> {
         let (entering, mut needs) = (self.entering(), vec![None; self.size]);
         let mut pending: VecDeque<_> = self.before_events().map(|state| (state, 1)).collect();

@@ -12,9 +12,9 @@ use crate::session::program::Head;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Footing {
     pub head: Head,
-    /// The sender and the receiver, or the one actor of a half step twice.
+    /// The sender and the receiver, or the one actor of any other step twice.
     pub roles: [Role; 2],
-    /// The last events of the two. For a half step, that of its actor and the one that it needs of the other end.
+    /// The last events of the two. For a half step, that of its actor and the one that it needs of the other end, if any.
     pub before: [Option<EventId>; 2],
 }
 

@@ -3,7 +3,7 @@
 //! The events that contain a located event form a bundle for the events that extend it. So without queues a prime is an
 //! event with one prime for the prefix of each half, provided that those two fit together. With queues it is a located
 //! event with a prime for its prefix, and one for the turn that it needs of the other end. This is the unfolding of a
-//! net (Nielsen, Plotkin and Winskel 1981) whose places are the located events.
+//! net (Nielsen, Plotkin and Winskel 1981) whose places are the located events. A local action needs only its prefix.
 
 use std::ops::Range;
 
@@ -111,7 +111,7 @@ struct Unfolding<'a> {
     contenders: FxHashMap<usize, Vec<(Footing, Range<EventId>)>>,
     folding: Option<Folding<'a>>,
     heights: Heights,
-    /// The located events of each prime; with queues, its one located event twice.
+    /// The located events of each prime; with queues or of a local action, its one located event twice.
     halves: Vec<[usize; 2]>,
     found: Cut<Primes>,
     count: Meter<'a>,
@@ -151,10 +151,15 @@ impl Unfolding<'_> {
         (self.stages.all[stage].member, self.node(stage))
     }
 
-    /// Finds the older stages of its peers that can coexist with `stage`, and adds their communications with it.
+    /// Finds the older stages of its peers that can coexist with `stage`, and adds their communications with it, and its
+    /// local actions.
     fn meet_peers(&mut self, stage: usize) -> Limited<()> {
         let (system, (member, node), mut seen) = (self.system, self.standing(stage), FxHashSet::default());
         let edges = system.view.graph.edges(node);
+        if system.view.graph.has_local_actions(node) {
+            let local: Vec<_> = (0..edges.len()).filter(|&branch| edges[branch].action.head.is_local()).collect();
+            self.follow_turn(Footing { own: stage, other: stage }, &local)?;
+        }
         let named = if system.view.graph.is_directed(node) { &edges[..edges.len().min(1)] } else { edges };
         for peer in
             named.iter().filter_map(|edge| system.peer(edge)).filter(|&peer| named.len() == 1 || seen.insert(peer))
@@ -193,20 +198,21 @@ impl Unfolding<'_> {
         if self.stages.all[stage].prime.is_some() {
             let action = self.forest.edge(located).action;
             threads.clone_from(&self.turns.latest[&self.forest.entries[located].parent]);
-            let turn = self.turns.dialogues.extend(so_far(&threads, action.head), name, action);
-            threads.retain(|thread| thread.0 != action.head);
-            threads.push((action.head, turn.dialogue));
-            for (waiter, branches) in self.turns.waiting.get(&turn).cloned().into_iter().flatten() {
-                self.follow_turn(Footing { own: waiter, other: stage }, &branches)?;
+            if let Some(turn) = self.turns.dialogues.extend(so_far(&threads, action.head), name, action) {
+                threads.retain(|thread| thread.0 != action.head);
+                threads.push((action.head, turn.dialogue));
+                for (waiter, branches) in self.turns.waiting.get(&turn).cloned().into_iter().flatten() {
+                    self.follow_turn(Footing { own: waiter, other: stage }, &branches)?;
+                }
+                self.turns.taken.entry(turn).or_default().push(stage);
             }
-            self.turns.taken.entry(turn).or_default().push(stage);
         }
         self.memory.add(cost::ENTRY_WORDS + cost::words_for::<(Head, Dialogue)>(threads.len()))?;
         let mut needs = Vec::new();
         for (branch, edge) in self.system.view.graph.edges(node).iter().enumerate() {
             self.steps.add(cost::INSERT + threads.len())?;
             let turn = self.turns.dialogues.extend(so_far(&threads, edge.action.head), name, edge.action);
-            needs.push((self.turns.dialogues.need(turn), branch));
+            needs.push((turn.and_then(|turn| self.turns.dialogues.need(turn)), branch));
         }
         self.turns.latest.insert(located, threads);
         for alike in group_by(needs, |need| need.0) {
@@ -240,7 +246,7 @@ impl Unfolding<'_> {
         Ok(())
     }
 
-    /// Adds a prime for each pair of branches, of the two stages that it leaves; with queues, of the one.
+    /// Adds a prime for each pair of branches, of the two stages that it leaves, or of the one.
     fn add_primes(&mut self, footing: Footing, branches: &[[usize; 2]], past: &[(u32, u32)]) -> Limited<()> {
         if branches.is_empty() {
             return Ok(());
@@ -309,7 +315,7 @@ impl Unfolding<'_> {
     }
 
     fn left_by(&self, Footing { own, other }: Footing) -> Vec<usize> {
-        if self.system.queues.is_synchronous() { vec![own, other] } else { vec![own] }
+        if self.system.queues.is_synchronous() && own != other { vec![own, other] } else { vec![own] }
     }
 
     /// At an open choice, primes with different footings leave one `stage`. Adds their minimal conflicts.

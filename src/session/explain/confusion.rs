@@ -66,9 +66,9 @@ impl<'a> Choice<'a> {
     /// Marks the choice and what the participant must do in each branch.
     fn mark(self, mut error: Diagnostic) -> Diagnostic {
         let (Choice { global, clash, .. }, who) = (self, self.name(self.clash.participant));
-        let told = self.sides.map(|side| side.branch.action.head.pair().expect("branches part at a choice")[1]);
+        let told = self.ends().map(|ends| ends[1]);
         error = match self.chooser.map(|chooser| self.name(chooser)) {
-            Some(chooser) if global.graph.is_directed(clash.choice) => error.label(
+            Some(chooser) if self.is_directed() => error.label(
                 global.head_span(clash.choice),
                 format!("`{chooser}` chooses here, and only `{}` is told", self.name(told[0])),
             ),
@@ -123,7 +123,7 @@ impl<'a> Choice<'a> {
             let place = protocol.filter(|_| written != ends).map(|protocol| format!(" in `{}`", self.name(protocol)));
             format!("`{} -> {} : {label}`{}", self.name(written[0]), self.name(written[1]), place.unwrap_or_default())
         };
-        let is_directed = self.global.graph.is_directed(self.clash.choice);
+        let is_directed = self.is_directed();
         match self.sides.iter().find(|side| side.duty.is_empty()) {
             Some(side) if !is_directed => {
                 format!("tell `{who}` after `{}` too, such as with {}", self.branch(side), example("done"))
@@ -137,10 +137,23 @@ impl<'a> Choice<'a> {
 
     fn advice_on_a_race(self) -> String {
         let (participant, who) = (self.clash.participant, self.name(self.clash.participant));
-        let [one, other] = self.sides.map(|side| side.branch.action.head.pair().expect("branches part at a choice"));
-        let [first, second] = self.sides.map(|side| self.branch(side));
+        let ([one, other], [first, second]) = (self.ends(), self.sides.map(|side| self.branch(side)));
         let starts_a_branch = self.clash.alike == 0 && [one[0], other[0]].contains(&participant);
-        if one == [other[1], other[0]] {
+        let local = self.sides.iter().position(|side| side.branch.action.head.is_local());
+        if let Some(local) = local
+            && let ([actor, _], [sender, receiver]) = (self.ends()[local], self.ends()[1 - local])
+            && actor == receiver
+            && sender != receiver
+        {
+            let ([actor, sender], action) =
+                ([actor, sender].map(|name| self.name(name)), [first, second][local].clone());
+            format!(
+                "`{action}` can happen even when `{sender}` sends; with queues, write the send before the choice \
+                 (`{sender} -> {actor} ! ...`), and let `{actor}` receive it in each branch and tell the others"
+            )
+        } else if local.is_some() {
+            "let one participant decide between the branches, and tell the others".to_owned()
+        } else if one == [other[1], other[0]] {
             "both may send before either receives; let them take turns, or write the crossing with half steps and queues"
                 .to_owned()
         } else if !one.iter().any(|end| other.contains(end)) || (one[1] == other[1] && starts_a_branch) {
@@ -179,9 +192,18 @@ impl<'a> Choice<'a> {
     /// Its label, or in an open choice its whole first step.
     fn branch(self, side: &Side) -> String {
         let Action { head, label, .. } = side.branch.action;
-        let head =
-            if self.global.graph.is_directed(self.clash.choice) { String::new() } else { self.global.head(head) };
+        let head = if self.is_directed() { String::new() } else { self.global.head(head) };
         head + &self.global.names.label(label)
+    }
+
+    /// Whether it is a choice of labels that one participant sends to another.
+    fn is_directed(self) -> bool {
+        self.global.graph.is_directed(self.clash.choice) && self.global.graph.pair(self.clash.choice).is_some()
+    }
+
+    /// The sender and the receiver of the first step of each branch.
+    fn ends(self) -> [[Symbol; 2]; 2] {
+        self.sides.map(|side| side.branch.action.step().expect("branches part at a choice").participants())
     }
 
     fn span(self, side: &Side) -> Span {

@@ -94,6 +94,7 @@ pub(super) fn headline(system: &System, Fault { witness, cause, others, .. }: &F
             let why = match receiver.state {
                 PeerState::Absent => "is not in the network",
                 PeerState::Finished(_) => "finishes without reading it",
+                PeerState::Idle(_) => "stays idle without reading it",
                 PeerState::Elsewhere(..) => "never reads it",
             };
             format!("`{}` sends `{message}` to `{to}`, who {why}", at.name(*sender))
@@ -107,6 +108,7 @@ fn absence(at: WitnessView, peer: &Peer) -> String {
     match &peer.state {
         PeerState::Absent => "is not in the network".to_owned(),
         PeerState::Finished(_) => "has finished".to_owned(),
+        PeerState::Idle(_) => "stays idle".to_owned(),
         PeerState::Elsewhere(_, partners) if partners.is_empty() => "never turns to it again".to_owned(),
         PeerState::Elsewhere(_, partners) => format!("goes on for ever with {}", at.system.view.participants(partners)),
     }
@@ -209,7 +211,8 @@ fn knot(at: WitnessView, diagnostic: Diagnostic, members: &[usize]) -> Diagnosti
 fn mark_peer(at: WitnessView, diagnostic: Diagnostic, peer: &Peer, left: Symbol) -> Diagnostic {
     let (names, members) = (at.system.view.names, at.system.members);
     let (from_left, [name, left]) = (Head::Receive(left), [peer.name, left].map(|name| names.name(name)));
-    match peer.state {
+    let peer_state = &peer.state;
+    match *peer_state {
         PeerState::Absent => {
             diagnostic.suggest(names.text(peer.name), members.iter().map(|member| names.text(member.name)))
         }
@@ -217,8 +220,12 @@ fn mark_peer(at: WitnessView, diagnostic: Diagnostic, peer: &Peer, left: Symbol)
             let how = if members[peer].root == NodeId::END { "does nothing" } else { "has finished after this" };
             diagnostic.label(at.witness.last_action[peer], format!("`{name}` {how}"))
         }
-        PeerState::Elsewhere(peer, ref partners) => {
-            let how = if partners.is_empty() { "goes on from here" } else { "loops from here on" };
+        PeerState::Idle(peer) | PeerState::Elsewhere(peer, _) => {
+            let how = match peer_state {
+                PeerState::Elsewhere(_, partners) if partners.is_empty() => "goes on from here",
+                PeerState::Elsewhere(..) => "loops from here on",
+                _ => "is left waiting here",
+            };
             let inputs: Vec<_> = at.offers(peer).iter().filter(|edge| edge.action.head == from_left).collect();
             let refusal = match inputs[..] {
                 [] => format!("never turns to `{left}`"),

@@ -51,7 +51,7 @@ pub(crate) fn flaws(
             // Giving up queues is seldom the way to mend a protocol.
             Some(remedy) if remedy.queues.is_synchronous() && !queues.is_synchronous() => {
                 // The merge may have been complete only because of the queues.
-                let is_open = written.graph.is_open_from([projected.global.root]);
+                let is_open = written.graph.goes_beyond_the_paper_from([projected.global.root]);
                 let without_queues = Global { merge: if is_open { merge } else { Merge::Plain }, ..projected.global };
                 diagnostic.notes.push(format!("only queues cause this: {}", other_options(without_queues, remedy)));
             }

@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Parting, Span, words};
 use crate::session::check::Judgement;
 use crate::session::check::projection::Projection;
 use crate::session::check::typing::{Departure, Difference, DifferenceKind};
-use crate::session::program::{Edge, Member, NodeId, Outputs, Symbol, View};
+use crate::session::program::{Action, Edge, Head, Member, NodeId, Outputs, Symbol, View};
 use crate::syntax::mpst::spell;
 
 /// How many steps before a difference are marked in the source.
@@ -123,6 +123,7 @@ impl Sides<'_> {
         let Contrast { what, in_process, in_type, help } = match difference.kind {
             DifferenceKind::Head => self.other_head(member, difference),
             DifferenceKind::Missing(edge) => self.missing_branch(member, difference, edge),
+            DifferenceKind::NotIdle => self.not_idle(difference),
             DifferenceKind::Extra(edge) => self.extra_branch(member, difference, edge),
             DifferenceKind::Sorts { actual, expected } => self.other_sorts(actual, expected),
         };
@@ -155,6 +156,7 @@ impl Sides<'_> {
             [self.expected.graph.edges(difference.expected), self.processes.graph.edges(difference.process)];
         let [due, offered] = match &difference.kind {
             DifferenceKind::Head => [due, offered],
+            DifferenceKind::NotIdle => [&[], offered],
             DifferenceKind::Missing(edge) => [std::slice::from_ref(edge), offered],
             DifferenceKind::Extra(edge) => [due, std::slice::from_ref(edge)],
             DifferenceKind::Sorts { actual, expected } => [expected, actual].map(std::slice::from_ref),
@@ -189,13 +191,24 @@ impl Sides<'_> {
         Contrast { what: format!("{what}, but must {duty}"), in_process, in_type, help: None }
     }
 
+    fn not_idle(&self, &Difference { process, expected, .. }: &Difference) -> Contrast {
+        Contrast {
+            what: "must go on where the type may leave it waiting".to_owned(),
+            in_process: (self.processes.graph.span(process), "the process counts on a message here".to_owned()),
+            in_type: (self.expected.graph.span(expected), "this does not happen on every path".to_owned()),
+            help: Some(format!("add the branch `end`, as in `{{ {}, end }}`", self.processes.offer(process))),
+        }
+    }
+
     fn missing_branch(
         &self,
         member: &Member,
         &Difference { process, expected, .. }: &Difference,
         edge: Edge,
     ) -> Contrast {
-        let (message, sends) = (self.expected.message(edge.action), edge.action.head.is_send());
+        let (head, sends) = (edge.action.head, edge.action.head.is_active());
+        let message =
+            if head.is_local() { self.expected.action(edge.action) } else { self.expected.message(edge.action) };
         let verb = if sends { "send" } else { "accept" };
         let help = match similar_label(self.processes, process, edge) {
             Some(close) => format!("is `{close}` meant to be `{}`?", self.expected.names.label(edge.action.label)),
@@ -205,7 +218,7 @@ impl Sides<'_> {
             None => format!("add a branch for `{message}`"),
         };
         let is_directed = self.processes.graph.is_directed(process) && self.expected.graph.is_directed(expected);
-        let (what, offered) = match is_directed {
+        let (what, offered) = match is_directed && !head.is_local() {
             true => (format!("{verb} `{message}`"), format!("{verb} {}", self.processes.messages(process))),
             false => (self.expected.duty_of(&[edge], member.name), self.processes.duty(process, member.name)),
         };
@@ -220,7 +233,18 @@ impl Sides<'_> {
 
     fn extra_branch(&self, member: &Member, &Difference { expected, .. }: &Difference, edge: Edge) -> Contrast {
         let duty = self.expected.duty(expected, member.name);
-        if !edge.action.head.is_send() {
+        if edge.action.head.is_local() {
+            return Contrast {
+                what: format!("can {}, but must {duty}", self.processes.duty_of(&[edge], member.name)),
+                in_process: (edge.span, "the process can always do this".to_owned()),
+                in_type: (self.expected.graph.span(expected), format!("the type has it {duty}")),
+                help: Some(format!(
+                    "a local action is a step of the protocol too; remove it, or give the type `{}`",
+                    self.processes.action(Action { head: Head::LocalOf(member.name), ..edge.action })
+                )),
+            };
+        }
+        if edge.action.head.is_receive() {
             return Contrast {
                 what: format!("can {}, but must {duty}", self.processes.duty_of(&[edge], member.name)),
                 in_process: (edge.span, "the process takes this if it comes first".to_owned()),

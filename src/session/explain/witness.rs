@@ -39,7 +39,7 @@ impl<'a> WitnessView<'a> {
     pub fn attach(self, diagnostic: Diagnostic, waiting: &[usize]) -> Diagnostic {
         let (view, mut waits) = (self.system.view, Vec::new());
         for &member in waiting {
-            for edges in by_head(self.offers(member)).take(MARKED) {
+            for edges in by_head(self.offers(member)).filter(|edges| !edges[0].action.head.is_local()).take(MARKED) {
                 let peer = view.names.name(edges[0].action.head.peer().expect("a process faces a peer")).into_owned();
                 waits.push(Wait { participant: self.name(member).into_owned(), peer, offer: view.offer_of(edges) });
             }

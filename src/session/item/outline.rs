@@ -20,6 +20,7 @@ pub(super) fn of(View { graph, names }: View, root: NodeId, owner: &str, limits:
             let exchange = match action.head {
                 Head::Send(peer) => Some(own([owner, names.text(peer)], Phase::Send)),
                 Head::Receive(peer) => Some(own([names.text(peer), owner], Phase::Receive)),
+                Head::Local => Some(own([owner; 2], Phase::Local)),
                 _ => action.step().map(|step| exchange(step, names)),
             };
             let sorts = names.sorts(action.sorts).iter().map(|&sort| names.text(sort).to_owned()).collect();

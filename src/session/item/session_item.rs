@@ -195,12 +195,12 @@ impl SessionItem {
     /// The root of a global type that Figure 6 gives its transitions, with a type for each state. Any other takes its
     /// steps as its projections do.
     pub(super) fn of_the_paper(&self, limits: &Limits) -> Outcome<Option<NodeId>> {
-        let (Shape::Global(Global { root, merge, queues }), graph) = (self.shape(), self.view().graph) else {
+        let (Shape::Global(Global { root, merge, queues, .. }), graph) = (self.shape(), self.view().graph) else {
             return Ok(None);
         };
         self.meaning(limits)?;
         let is_of_the_paper = queues.is_synchronous()
-            && !graph.is_open_from([root])
+            && !graph.goes_beyond_the_paper_from([root])
             && (merge != Merge::Complete || project(graph, root, Merge::Full, limits)?.is_defined());
         Ok(is_of_the_paper.then_some(root))
     }

@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::session_item::{SessionItem, Shape};
 use crate::diagnostic::{Code, Diagnostic, Outcome};
+use crate::graph::{Table, group_by};
 use crate::item::{Editor, Request, Text, Written};
 use crate::limit::{Limited, Limits, attempt, budget};
 use crate::session::check::projection::project;
-use crate::session::program::{Declaration, Definition, Global, Merge, Outputs, Program};
+use crate::session::program::{Declaration, Definition, Global, Idle, Merge, Outputs, Program, Symbol};
 use crate::session::write::{Printer, process_stem};
 
 pub(super) fn write(
@@ -26,8 +27,7 @@ pub(super) fn write(
                 None => {
                     print_projections(&global, false, &mut printer, limits)?;
                     let projection = &global.projections(limits)?.projection;
-                    let is_open = projection.graph.widest_open_choice() > 0;
-                    print_options_of(&global, is_open, &mut printer, limits)?;
+                    print_options_of(&global, projection.graph.goes_beyond_the_paper(), &mut printer, limits)?;
                 }
             }
             match warnings {
@@ -50,9 +50,15 @@ pub(super) fn write(
             return Ok(Written { warnings, ..write(&global, Text::Alone, request, None)? });
         }
         Text::Alone => {
-            let graph = item.view().graph;
             print_type(item, &mut printer);
-            print_options_of(item, graph.widest_open_choice() > 0 || graph.has_half_steps(), &mut printer, limits)?;
+            let idle = left_idle(item, limits)?;
+            printer.idle(idle.iter().map(|&participant| item.view().names.text(participant)));
+            print_options_of(
+                item,
+                item.view().graph.goes_beyond_the_paper() || !idle.is_empty(),
+                &mut printer,
+                limits,
+            )?;
             Vec::new()
         }
         Text::Ccs => return Ok(Written { name, source: item.translation(limits)?.source, warnings: Vec::new() }),
@@ -94,18 +100,33 @@ fn print_role(role: &SessionItem, printer: &mut Printer, limits: &Limits) -> Lim
     Ok(())
 }
 
-/// Adds the options of a global type that its text, or that of its projections, needs. What `is_open` needs no merge.
-fn print_options_of(global: &SessionItem, is_open: bool, printer: &mut Printer, limits: &Limits) -> Limited<()> {
-    let Shape::Global(Global { root, merge, queues }) = global.shape() else { unreachable!("a type is a global type") };
+/// The participants that a global type leaves waiting, and so needs `option idle` for.
+fn left_idle(global: &SessionItem, limits: &Limits) -> Outcome<Vec<Symbol>> {
+    Ok(match global.shape() {
+        Shape::Global(Global { idle: Idle::Nobody, .. }) => Vec::new(),
+        _ => global.projected(limits)?.projection.left_idle().collect(),
+    })
+}
+
+/// Adds the merge and the queues that the text of a global type, or that of its projections, needs.
+fn print_options_of(
+    global: &SessionItem,
+    implies_its_merge: bool,
+    printer: &mut Printer,
+    limits: &Limits,
+) -> Limited<()> {
+    let Shape::Global(Global { root, merge, queues, .. }) = global.shape() else {
+        unreachable!("a type is a global type")
+    };
     let graph = global.view().graph;
     // Where a limit leaves open whether plain merge would do, the type's own merge is right too.
     let is_plain = || {
         let plain = || attempt(project(graph, root, Merge::Plain, limits));
-        Limited::Ok(!graph.is_open_from([root]) && plain()?.is_ok_and(|plain| plain.is_defined()))
+        Limited::Ok(!graph.goes_beyond_the_paper_from([root]) && plain()?.is_ok_and(|plain| plain.is_defined()))
     };
     if !queues.is_synchronous() {
         printer.option("queues", &queues.to_string());
-    } else if merge != Merge::Plain && !is_open && !is_plain()? {
+    } else if merge != Merge::Plain && !implies_its_merge && !is_plain()? {
         printer.option("merge", merge.name());
     }
     Ok(())
@@ -116,7 +137,9 @@ fn print_options(program: &Program, printer: &mut Printer) -> Vec<Diagnostic> {
     let definitions = || program.declarations.iter().map(|declaration| &declaration.definition);
     // An open choice implies its merge, and needs no option that would change the others.
     let merge = |definition: &Definition| match definition {
-        Definition::Global(global) => Some(global.merge).filter(|_| !program.graph.is_open_from([global.root])),
+        Definition::Global(global) => {
+            Some(global.merge).filter(|_| !program.graph.goes_beyond_the_paper_from([global.root]))
+        }
         Definition::Network(network) => Some(network.merge),
         Definition::Process(_) => None,
     };
@@ -152,12 +175,34 @@ fn print_options(program: &Program, printer: &mut Printer) -> Vec<Diagnostic> {
     if program.declarations.iter().filter_map(Declaration::network).any(|network| network.outputs == Outputs::Subset) {
         printer.option("outputs", "subset");
     }
+    warnings.extend(print_idle(program, printer));
     if program.names.has_subsorts() {
         let message = "a session type is sent where a supertype is expected, which `.mpst` cannot say";
         let help = "sorts are compared for equality there; give the two payloads one name";
         warnings.push(Diagnostic::warning(Code::Unsupported, message).help(help));
     }
     warnings
+}
+
+/// Prints whom the global types may leave idle. Returns a warning if they differ in that.
+fn print_idle(program: &Program, printer: &mut Printer) -> Option<Diagnostic> {
+    let globals = program.declarations.iter().filter_map(|declaration| declaration.definition.global());
+    let (mut idle, mut others) = (Table::default(), FxHashSet::default());
+    for alike in group_by(globals, |global| global.idle) {
+        for participant in
+            program.graph.participants_at(program.graph.reachable(alike.iter().map(|global| global.root)))
+        {
+            if program.names.may_idle(alike[0].idle, participant) {
+                idle.number(participant);
+            } else {
+                others.insert(participant);
+            }
+        }
+    }
+    printer.idle(idle.iter().map(|&participant| program.names.text(participant)));
+    let participant = program.names.name(*idle.iter().find(|participant| others.contains(participant))?);
+    let message = format!("only some of the types may leave `{participant}` idle, but one file has one `option idle`");
+    Some(Diagnostic::warning(Code::Unsupported, message).note("all of them are printed under it"))
 }
 
 fn print_declarations(program: &Program, printer: &mut Printer, limits: &Limits) -> Limited<()> {

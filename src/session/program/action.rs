@@ -3,7 +3,7 @@
 use super::names::{Names, Sorts, Symbol};
 use crate::diagnostic::{Communication, Phase};
 
-/// A message with its direction and its peer: `q!price(int)`, `p?price(int)` or `p -> q : price(int)`.
+/// A message with its direction and its peer: `q!price(int)`, `p?price(int)` or `p -> q : price(int)`. Or a local action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Action {
     pub head: Head,
@@ -26,6 +26,10 @@ pub(crate) enum Head {
         receiver: Symbol,
         phase: Phase,
     },
+    /// `@a` in a process.
+    Local,
+    /// `p@a` in a global type.
+    LocalOf(Symbol),
     /// The sender settles on this output. Only the graph that a search for faults builds has such edges.
     Decide {
         sender: Symbol,
@@ -35,7 +39,7 @@ pub(crate) enum Head {
     Side,
 }
 
-/// A communication `sender -> receiver : label`, or one half of it.
+/// A communication `sender -> receiver : label`, one half of it, or a local action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Step {
     pub sender: Symbol,
@@ -47,11 +51,12 @@ pub(crate) struct Step {
 impl Action {
     pub const SIDE: Action = Action { head: Head::Side, label: Symbol::EMPTY, sorts: Sorts::NONE };
 
-    /// The communication of an edge of a global type.
+    /// The step of an edge of a global type.
     pub fn step(self) -> Option<Step> {
         let (sender, receiver, phase) = match self.head {
             Head::Talk { sender, receiver } => (sender, receiver, Phase::Whole),
             Head::Half { sender, receiver, phase } => (sender, receiver, phase),
+            Head::LocalOf(actor) => (actor, actor, Phase::Local),
             _ => return None,
         };
         Some(Step { sender, receiver, label: self.label, phase })
@@ -62,37 +67,44 @@ impl Action {
         Action { head: self.head.pair().map_or(self.head, |pair| Head::of(pair, phase)), ..self }
     }
 
-    /// What an action of a global type is to one of its two participants.
+    /// What an action of a global type is to one of its participants.
     pub fn seen_by(self, participant: Symbol) -> Action {
         Action { head: self.head.seen_by(participant), ..self }
     }
 
     /// What an action of the process of `participant` is to the whole network, as a whole communication.
     pub fn done_by(self, participant: Symbol) -> Step {
-        let [sender, receiver] = match self.head {
-            Head::Send(peer) => [participant, peer],
-            Head::Receive(peer) => [peer, participant],
-            _ => unreachable!("a process only sends and receives"),
+        let (sender, receiver, phase) = match self.head {
+            Head::Send(peer) => (participant, peer, Phase::Whole),
+            Head::Receive(peer) => (peer, participant, Phase::Whole),
+            Head::Local => (participant, participant, Phase::Local),
+            _ => unreachable!("a process only sends, receives and acts by itself"),
         };
-        Step { sender, receiver, label: self.label, phase: Phase::Whole }
+        Step { sender, receiver, label: self.label, phase }
     }
 
     /// The same with queues: the send alone, or the receive alone.
     pub fn half_by(self, participant: Symbol) -> Step {
-        Step { phase: if self.head.is_send() { Phase::Send } else { Phase::Receive }, ..self.done_by(participant) }
+        let phase = match self.head {
+            Head::Send(_) => Phase::Send,
+            Head::Receive(_) => Phase::Receive,
+            _ => Phase::Local,
+        };
+        Step { phase, ..self.done_by(participant) }
     }
 }
 
 impl Head {
-    /// The head of a communication in a global type, or of one half of it.
+    /// The head of a step in a global type.
     pub fn of([sender, receiver]: [Symbol; 2], phase: Phase) -> Head {
         match phase {
             Phase::Whole => Head::Talk { sender, receiver },
-            _ => Head::Half { sender, receiver, phase },
+            Phase::Send | Phase::Receive => Head::Half { sender, receiver, phase },
+            Phase::Local => Head::LocalOf(sender),
         }
     }
 
-    /// The sender and the receiver in a global type.
+    /// The sender and the receiver of a message in a global type.
     pub fn pair(self) -> Option<[Symbol; 2]> {
         match self {
             Head::Talk { sender, receiver } | Head::Half { sender, receiver, .. } => Some([sender, receiver]),
@@ -100,12 +112,13 @@ impl Head {
         }
     }
 
-    /// Those who act under it in a global type: both participants of a whole step, and the one of a half twice.
+    /// Those who act under it in a global type: both participants of a whole step, and the one of any other twice.
     pub fn actors(self) -> Option<[Symbol; 2]> {
         match self {
             Head::Talk { sender, receiver } => Some([sender, receiver]),
             Head::Half { sender, phase: Phase::Send, .. } => Some([sender; 2]),
             Head::Half { receiver, .. } => Some([receiver; 2]),
+            Head::LocalOf(actor) => Some([actor; 2]),
             _ => None,
         }
     }
@@ -123,10 +136,24 @@ impl Head {
         matches!(self, Head::Send(_))
     }
 
+    pub fn is_receive(self) -> bool {
+        matches!(self, Head::Receive(_))
+    }
+
+    pub fn is_local(self) -> bool {
+        matches!(self, Head::Local | Head::LocalOf(_))
+    }
+
+    /// Whether it is up to the process to do it: an output or a local action.
+    pub fn is_active(self) -> bool {
+        matches!(self, Head::Send(_) | Head::Local)
+    }
+
     pub fn seen_by(self, participant: Symbol) -> Head {
         match self.pair() {
             Some([sender, receiver]) if sender == participant => Head::Send(receiver),
             Some([sender, _]) => Head::Receive(sender),
+            None if self.is_local() => Head::Local,
             None => self,
         }
     }
@@ -137,10 +164,15 @@ impl Step {
         [self.sender, self.receiver]
     }
 
-    /// Those who act in it: both participants of a whole step, and one of a half.
+    /// Those who act in it: both participants of a whole step, and one of any other.
     pub fn actors(self) -> impl Iterator<Item = Symbol> {
         let sender = (self.phase != Phase::Receive).then_some(self.sender);
-        sender.into_iter().chain((self.phase != Phase::Send).then_some(self.receiver))
+        sender.into_iter().chain(self.delivers().then_some(self.receiver))
+    }
+
+    /// Whether the receiver gets a message in it.
+    pub fn delivers(self) -> bool {
+        matches!(self.phase, Phase::Whole | Phase::Receive)
     }
 
     /// The head that it has in a global type.

@@ -37,7 +37,7 @@ impl View<'_> {
         }
     }
 
-    /// What stands before the message: `q!`, `p?` or `p -> q : `.
+    /// What stands before the message: `q!`, `p?`, `p -> q : `, `@` or `p@`.
     pub fn head(self, head: Head) -> String {
         match head {
             Head::Talk { sender, receiver } => {
@@ -48,6 +48,8 @@ impl View<'_> {
             Head::Half { sender, receiver, phase } => {
                 format!("{} -> {} {} ", self.names.name(sender), self.names.name(receiver), phase.sign())
             }
+            Head::Local => "@".to_owned(),
+            Head::LocalOf(actor) => format!("{}@", self.names.name(actor)),
             Head::Decide { .. } | Head::Side => String::new(),
         }
     }
@@ -59,13 +61,13 @@ impl View<'_> {
 
     /// An action of a global type, or of the process of `owner`, with its sorts in its label.
     pub fn communication(self, action: Action, owner: Symbol) -> Option<Communication> {
-        let step = action.step().or_else(|| action.head.peer().map(|_| action.done_by(owner)))?;
+        let step = action.step().or_else(|| (action != Action::SIDE).then(|| action.done_by(owner)))?;
         Some(Communication { label: self.message(action), ..step.spelt(self.names) })
     }
 
-    /// The first step alone: `q!{ a, b }`, `p?a + r?b`, or `0`.
+    /// The first step alone: `q!{ a, b }`, `p?a + r?b`, `p?a + end`, or `0`.
     pub fn offer(self, node: NodeId) -> String {
-        self.offer_of(self.graph.edges(node))
+        self.offer_of(self.graph.edges(node)) + if self.graph.is_idle(node) { " + end" } else { "" }
     }
 
     /// [`View::offer`] for some of a node's edges.
@@ -85,7 +87,7 @@ impl View<'_> {
     pub fn brief(self, node: NodeId) -> String {
         match self.offer(node) {
             offer if self.graph.targets(node).all(|target| target == NodeId::END) => offer,
-            offer if self.graph.is_directed(node) => offer + "; ...",
+            offer if self.graph.is_directed(node) && !self.graph.is_idle(node) => offer + "; ...",
             offer => format!("({offer}); ..."),
         }
     }
@@ -109,7 +111,11 @@ impl View<'_> {
         let duty = |edges: &[Edge]| match edges[0].action.head.seen_by(participant) {
             Head::Send(peer) => format!("send {} to `{}`", self.messages_of(edges), self.names.name(peer)),
             Head::Receive(peer) => format!("receive {} from `{}`", self.messages_of(edges), self.names.name(peer)),
-            _ => unreachable!("a participant sends or receives"),
+            Head::Local => {
+                let actions = edges.iter().map(|edge| format!("@{}", self.message(edge.action)));
+                format!("do {}", words::code_list(actions, "or"))
+            }
+            _ => unreachable!("a participant sends, receives or acts by itself"),
         };
         if edges.is_empty() { "do nothing more".to_owned() } else { abridge(by_head(edges).map(duty)).join(", or ") }
     }

@@ -1,7 +1,8 @@
 //! Global types and processes as finite graphs. A node stands for the regular tree that unfolds from it.
 //!
 //! Actions lie on the edges. A node without edges is the end, one with two [`Head::Side`]s is a `||`, and any other is
-//! a choice among its edges, no two of which have the same head and label.
+//! a choice among its edges, no two of which have the same head and label. A choice among inputs may be idle: its process
+//! may be left waiting there.
 
 use std::convert::Infallible;
 use std::{iter, slice};
@@ -67,6 +68,8 @@ struct Node {
     edge_count: u32,
     is_directed: bool,
     has_outputs: bool,
+    has_local_actions: bool,
+    is_idle: bool,
     span: Span,
 }
 
@@ -80,6 +83,8 @@ pub(crate) struct Graph {
     calls: Vec<Option<CallId>>,
     widest_open_choice: usize,
     has_half_steps: bool,
+    /// Whether some node [`Graph::is_beyond_the_paper`].
+    goes_beyond_the_paper: bool,
 }
 
 impl Default for Graph {
@@ -91,6 +96,7 @@ impl Default for Graph {
             calls: Vec::new(),
             widest_open_choice: 0,
             has_half_steps: false,
+            goes_beyond_the_paper: false,
         };
         graph.reserve();
         graph
@@ -146,18 +152,42 @@ impl Graph {
         self.has_half_steps
     }
 
-    /// Whether `node` is an open choice or a half step, which the paper's calculus lacks.
-    pub fn is_open(&self, node: NodeId) -> bool {
-        !self.is_directed(node) || matches!(self.head(node), Some(Head::Half { .. }))
+    /// Whether `node` is an open choice, a half step, a local action or an idle state. The paper's calculus has none.
+    pub fn is_beyond_the_paper(&self, node: NodeId) -> bool {
+        !self.is_directed(node)
+            || self.has_local_actions(node)
+            || self.is_idle(node)
+            || matches!(self.head(node), Some(Head::Half { .. }))
     }
 
-    pub fn is_open_from(&self, roots: impl IntoIterator<Item = NodeId>) -> bool {
-        (self.has_half_steps || self.widest_open_choice > 0)
-            && self.reachable(roots).into_iter().any(|node| self.is_open(node))
+    pub fn goes_beyond_the_paper(&self) -> bool {
+        self.goes_beyond_the_paper
+    }
+
+    pub fn goes_beyond_the_paper_from(&self, roots: impl IntoIterator<Item = NodeId>) -> bool {
+        self.goes_beyond_the_paper && self.reachable(roots).into_iter().any(|node| self.is_beyond_the_paper(node))
     }
 
     pub fn has_outputs(&self, node: NodeId) -> bool {
         self.nodes[node.index()].has_outputs
+    }
+
+    pub fn has_local_actions(&self, node: NodeId) -> bool {
+        self.nodes[node.index()].has_local_actions
+    }
+
+    /// Whether a process at `node` can do nothing but receive, if anything.
+    pub fn is_passive(&self, node: NodeId) -> bool {
+        !self.has_outputs(node) && !self.has_local_actions(node)
+    }
+
+    pub fn is_idle(&self, node: NodeId) -> bool {
+        self.nodes[node.index()].is_idle
+    }
+
+    /// Whether a process may stay at `node` for good: it has finished, or is idle.
+    pub fn may_rest(&self, node: NodeId) -> bool {
+        node == NodeId::END || self.is_idle(node)
     }
 
     /// The head that all edges of a directed choice share; `None` at the end.
@@ -216,6 +246,8 @@ impl Graph {
             edge_count: 0,
             is_directed: true,
             has_outputs: false,
+            has_local_actions: false,
+            is_idle: false,
             span: Span::NOWHERE,
         });
         NodeId(self.nodes.len() as u32 - 1)
@@ -239,8 +271,26 @@ impl Graph {
         }
         self.has_half_steps |= edges.iter().any(|edge| matches!(edge.action.head, Head::Half { .. }));
         let has_outputs = edges.iter().any(|edge| edge.action.head.is_send());
+        let has_local_actions = edges.iter().any(|edge| edge.action.head.is_local());
+        let (first_edge, edge_count) = (first as u32, edges.len() as u32);
         self.nodes[node.index()] =
-            Node { first_edge: first as u32, edge_count: edges.len() as u32, is_directed, has_outputs, span };
+            Node { first_edge, edge_count, is_directed, has_outputs, has_local_actions, is_idle: false, span };
+        self.goes_beyond_the_paper |= !is_directed || has_local_actions || self.has_half_steps;
+    }
+
+    /// Lets a process be left waiting at `node`, whose inputs have been set.
+    pub fn make_idle(&mut self, node: NodeId) {
+        debug_assert!(self.head(node).is_some() && self.is_passive(node), "an idle state has inputs and nothing else");
+        (self.nodes[node.index()].is_idle, self.goes_beyond_the_paper) = (true, true);
+    }
+
+    /// Adds a node that is like `node` of `other`, but leads to the `image` of each target.
+    fn add_copy(&mut self, other: &Graph, node: NodeId, image: impl Fn(NodeId) -> NodeId) {
+        let (copy, edges) = (self.reserve(), other.edges(node).iter());
+        self.set(copy, other.origin(node), edges.map(|edge| Edge { target: image(edge.target), ..*edge }));
+        if other.is_idle(node) {
+            self.make_idle(copy);
+        }
     }
 
     /// The parallel composition of `parts`, as a balanced tree: a participant then lies below few forks.
@@ -272,8 +322,7 @@ impl Graph {
         let first = self.len() as u32 - 1;
         let image = |node: NodeId| if node == NodeId::END { node } else { NodeId(first + places[node]) };
         for &node in &nodes[1..] {
-            let (copy, edges) = (self.reserve(), other.edges(node).iter());
-            self.set(copy, other.origin(node), edges.map(|edge| Edge { target: image(edge.target), ..*edge }));
+            self.add_copy(other, node, image);
         }
         image(root)
     }
@@ -363,7 +412,7 @@ impl Graph {
         // Equal trees have the same least action, so starting from those colours saves the first rounds.
         let mut colours = Vec::with_capacity(nodes.len());
         for (&node, from) in nodes.iter().zip(0..) {
-            let (first, mark) = (edges.len(), mark(node));
+            let (first, mark) = (edges.len(), (mark(node), self.is_idle(node)));
             let numbered = |edge: &Edge| (from, actions.number((edge.action, mark)), index[edge.target]);
             edges.extend(self.edges(node).iter().map(numbered));
             colours.push(edges[first..].iter().map(|edge| edge.1 + 1).min().unwrap_or(0));
@@ -373,9 +422,7 @@ impl Graph {
         let mut smallest = Graph::default();
         for &node in &nodes {
             if image(node).index() == smallest.len() {
-                let edges = self.edges(node).iter().map(|edge| Edge { target: image(edge.target), ..*edge });
-                let copy = smallest.reserve();
-                smallest.set(copy, self.origin(node), edges);
+                smallest.add_copy(self, node, image);
             }
         }
         Ok((smallest, roots.iter().map(|&root| image(root)).collect()))

@@ -5,13 +5,15 @@ mod describe;
 mod graph;
 mod names;
 mod options;
+mod pattern;
 mod titles;
 
 pub(crate) use action::{Action, Head, Step};
 pub(crate) use describe::{View, by_head};
 pub(crate) use graph::{Edge, Graph, NodeId, Origin, Path};
 pub(crate) use names::{Call, CallId, Names, Sorts, Symbol, Value};
-pub(crate) use options::{Merge, Outputs, Queues};
+pub(crate) use options::{Idle, Merge, Outputs, Queues};
+pub(crate) use pattern::Pattern;
 pub(crate) use titles::{Title, Titles};
 
 use petgraph::visit::VisitMap;
@@ -58,6 +60,7 @@ pub(crate) struct Global {
     pub root: NodeId,
     pub merge: Merge,
     pub queues: Queues,
+    pub idle: Idle,
 }
 
 #[derive(Debug)]

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::options::Idle;
+use super::pattern::Pattern;
 use crate::diagnostic::Span;
 use crate::graph::Table;
 use crate::syntax::mpst::{spell, spell_label, spell_sort};
@@ -55,6 +57,7 @@ pub(crate) struct Names {
     /// Pairs of the sorts sent and other sorts expected that accept them.
     subsorts: FxHashSet<(Sorts, Sorts)>,
     calls: Vec<Call>,
+    idle_lists: Table<Vec<Pattern>>,
 }
 
 impl Default for Names {
@@ -65,6 +68,7 @@ impl Default for Names {
             sorts: Table::default(),
             subsorts: FxHashSet::default(),
             calls: Vec::new(),
+            idle_lists: Table::default(),
         };
         names.intern("");
         names.sorts.number(Box::default());
@@ -132,6 +136,18 @@ impl Names {
 
     pub fn accepts(&self, sent: Sorts, expected: Sorts) -> bool {
         sent == expected || self.subsorts.contains(&(sent, expected))
+    }
+
+    pub fn intern_idle(&mut self, patterns: Vec<Pattern>) -> Idle {
+        Idle::Listed(self.idle_lists.number(patterns))
+    }
+
+    pub fn may_idle(&self, idle: Idle, participant: Symbol) -> bool {
+        match idle {
+            Idle::Nobody => false,
+            Idle::Everyone => true,
+            Idle::Listed(list) => self.idle_lists[list].iter().any(|pattern| pattern.matches(self.text(participant))),
+        }
     }
 
     pub fn add_call(&mut self, call: Call) -> CallId {

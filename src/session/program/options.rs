@@ -49,6 +49,15 @@ impl fmt::Display for Queues {
     }
 }
 
+/// The participants that a global type may leave untold, so that they are left waiting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Idle {
+    Nobody,
+    Everyone,
+    /// Those that match a list of patterns, which [`super::Names`] keeps under this number.
+    Listed(u32),
+}
+
 /// Whether a process must offer all outputs of its projection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outputs {

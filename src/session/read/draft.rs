@@ -6,6 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::idle::{self, Listed};
 use super::interleave::Par;
 use super::malformed::{Summands, declared_twice, no_such_role, repeated_label, self_message};
 use super::resolve;
@@ -37,6 +38,8 @@ pub(crate) struct Draft {
     pub(super) stand_for_open_choices: FxHashSet<NodeId>,
     /// The global types that get unbounded queues if they have an open choice.
     pub(super) queued_if_open: FxHashSet<Symbol>,
+    /// What `option idle` and `--idle` name.
+    pub(super) idle: Vec<Listed>,
     /// The errors that spoil only the declarations from which they can be reached.
     confined: FxHashSet<ErrorId>,
     /// Those of them that came through [`Draft::confine`], by their code and main place.
@@ -172,6 +175,11 @@ impl Draft {
         })
     }
 
+    /// Lets an error that has been confined spoil the whole program after all.
+    pub(super) fn spoil_everything(&mut self, error: ErrorId) {
+        self.confined.remove(&error);
+    }
+
     /// Reports an error that spoils the whole program.
     pub(super) fn report(&mut self, error: Diagnostic) {
         self.reported += 1;
@@ -233,6 +241,9 @@ impl Draft {
             }
         }
         self.imply_complete_merge();
+        if !has_errors {
+            idle::warn_of_strangers(&mut self);
+        }
         self.report_self_messages(limits);
         if !has_errors || causes.is_some() {
             self.report_unknown_roles(causes.as_deref());
@@ -251,14 +262,15 @@ impl Draft {
             && errors.all(|(index, error)| self.confined.contains(&ErrorId(index)) && may_wait(error))
     }
 
-    /// An open choice or a half step puts whatever can reach it under `merge = complete`, and a type its networks.
+    /// What the paper's calculus lacks puts whatever can reach it under `merge = complete`, and a type its networks.
     fn imply_complete_merge(&mut self) {
         let Draft { graph, declarations, stand_for_open_choices, queued_if_open, .. } = self;
-        if graph.widest_open_choice() == 0 && !graph.has_half_steps() && stand_for_open_choices.is_empty() {
+        if !graph.goes_beyond_the_paper() && stand_for_open_choices.is_empty() {
             return;
         }
         let nodes = Vec::from_iter((0..graph.len() as u32).map(NodeId));
-        let is_open = graph.reaching(&nodes, |node| graph.is_open(node) || stand_for_open_choices.contains(&node));
+        let is_open =
+            graph.reaching(&nodes, |node| graph.is_beyond_the_paper(node) || stand_for_open_choices.contains(&node));
         for index in 0..declarations.len() {
             if !roots(&declarations[index], declarations).any(|root| is_open.contains(&root)) {
                 continue;

@@ -136,9 +136,12 @@ impl Resolver<'_> {
         (links, has_ring)
     }
 
-    /// The sender and the receiver of each step of `part`.
+    /// The sender and the receiver of each step of `part`, or twice the one who acts alone.
     fn pairs(&self, part: &Part) -> impl Iterator<Item = [Symbol; 2]> {
-        part.nodes.iter().flat_map(|&node| self.draft.graph.heads(node)).filter_map(Head::pair)
+        part.nodes
+            .iter()
+            .flat_map(|&node| self.draft.graph.heads(node))
+            .filter_map(|head| head.pair().or(head.actors()))
     }
 
     /// The parts in groups that have no participant in common.
@@ -231,6 +234,9 @@ impl Resolver<'_> {
             }
             let node = NodeId(first + index);
             self.draft.graph.set(node, origin, edges);
+            if movers.iter().all(|&mover| self.draft.graph.is_idle(mover)) {
+                self.draft.graph.make_idle(node);
+            }
             if let Some(error) = repeated_label(self.draft.view(), node, Code::Duplicate) {
                 return Err(self.draft.confine(error.label(par.origin.span, "both can come next in this `par`")));
             }

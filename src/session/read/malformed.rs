@@ -1,7 +1,7 @@
 //! The errors about choices and messages that the syntax of a language lets through.
 
 use crate::diagnostic::{Code, Diagnostic, Phase, Span};
-use crate::session::program::{Head, Member, NodeId, Symbol, View};
+use crate::session::program::{Edge, Head, Member, NodeId, Symbol, View};
 
 /// How many names are looked through for one that is close to a misspelt one.
 const SUGGESTED: usize = 1_000;
@@ -9,7 +9,7 @@ const SUGGESTED: usize = 1_000;
 /// What the summands of a choice must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Summands {
-    /// Any outputs and inputs of a process, or any messages of a global type.
+    /// Any actions of a process or steps of a global type; or inputs and `end`.
     Actions,
     /// The same, in kmc, which allows two that start alike.
     Transitions,
@@ -43,6 +43,32 @@ pub(super) fn self_message(view: View, participant: Symbol, node: NodeId) -> Dia
     view.mark_calls(error.label(view.graph.span(node), "a message needs two different participants"), [node])
 }
 
+pub(super) fn local_action_with_sorts(label: Span, message: Span) -> Diagnostic {
+    Diagnostic::error(Code::Syntax, "a local action has no sorts")
+        .label(Span { start: label.end, ..message }, "nothing is sent here")
+        .help("leave them out; a value goes into the label, as in `@lead<t>`")
+}
+
+/// The error about the `end` at `span`, which stands beside `other`, a branch that is no input.
+pub(super) fn end_beside(view: View, span: Span, other: (NodeId, Edge)) -> Diagnostic {
+    let (what, help) = match other.1.action.head {
+        Head::Send(_) => {
+            ("an output", "to stop by one's own choice, tell the peer, or take a local action: `@quit; end`")
+        }
+        Head::Local => ("a local action", "whoever can do that is never left waiting; to stop after it, write `; end`"),
+        _ => {
+            let error = Diagnostic::error(Code::BadChoice, "every branch of a choice must start with a message");
+            let help =
+                "let someone choose to stop, as with `p@quit; end`; `option idle` lets the others wait on untold";
+            return view.mark_calls(error.label(span, "this branch has none").help(help), [other.0]);
+        }
+    };
+    let error = Diagnostic::error(Code::BadChoice, "`end` can be a branch only beside inputs")
+        .label(span, "this would let the process be left waiting here")
+        .label(other.1.span, format!("but this is {what}"));
+    view.mark_calls(error.help(help), [other.0])
+}
+
 pub(super) fn repeated_label(view: View, node: NodeId, code: Code) -> Option<Diagnostic> {
     let (View { graph, names }, edges) = (view, view.graph.edges(node));
     let (one, other) = edges.iter().enumerate().find_map(|(index, edge)| {
@@ -65,6 +91,7 @@ pub(super) fn repeated_label(view: View, node: NodeId, code: Code) -> Option<Dia
     };
     let error = view.mark_calls(error, [node]);
     Some(error.help(match one.action.head == other.action.head {
+        _ if one.action.head.is_local() => "a run tells branches apart by their labels alone; rename one",
         true if one.action == other.action && one.target != other.target => {
             "the receiver tells branches apart by their labels alone; move what they begin with before the choice, or rename one"
         }
@@ -79,6 +106,7 @@ pub(super) fn bad_summand(view: View, summands: Summands, (part, span): (NodeId,
     let error = |message: &str, label: &str| Diagnostic::error(Code::BadChoice, message).label(span, label);
     let other_sender = |chooser| graph.heads(part).filter_map(Head::pair).find(|pair| pair[0] != chooser);
     let error = match (summands, graph.head(part)) {
+        (Summands::Actions, None) if part == NodeId::END => return None,
         (_, None) => error("every branch of a choice must start with a message", "this branch has none"),
         (_, Some(Head::Side)) => {
             let error = error("every branch of a choice must start with a message", "this branch starts with `||`");

@@ -3,6 +3,7 @@
 mod calls;
 mod draft;
 mod foreign;
+mod idle;
 mod interleave;
 mod kmc;
 mod malformed;
@@ -17,6 +18,7 @@ mod set_aside;
 mod tests;
 
 pub(crate) use draft::Draft;
+pub(crate) use idle::{IdleList, Listed};
 use malformed::Summands;
 pub(crate) use options::Overrides;
 pub(crate) use set_aside::SetAside;
@@ -36,6 +38,8 @@ pub(crate) struct Settings {
     pub overrides: Overrides,
     /// `--set`: the values that constants have instead of their own.
     pub constants: Vec<(String, u64)>,
+    /// `--idle`, in place of each file's `option idle`.
+    pub idle: Vec<Listed>,
     pub imports: Imports,
 }
 
@@ -68,4 +72,5 @@ pub(crate) fn read(
     }
     let own: Vec<_> = files.iter().filter(|file| file.1 == Language::Mpst).map(|file| file.0).collect();
     mpst::read(&own, settings, draft, limits);
+    idle::apply(draft, settings.idle.clone(), |_| true);
 }

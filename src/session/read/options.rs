@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
-use crate::session::program::{Global, Merge, Network, NodeId, Outputs, Queues};
+use crate::session::program::{Global, Idle, Merge, Network, NodeId, Outputs, Queues};
 use crate::syntax::mpst::{Body, Declaration, name_of, spell};
 
-const NAMES: [&str; 3] = ["merge", "outputs", "queues"];
+const NAMES: [&str; 4] = ["idle", "merge", "outputs", "queues"];
 const MERGES: [(&str, Merge); 3] = [("plain", Merge::Plain), ("full", Merge::Full), ("complete", Merge::Complete)];
 const OUTPUTS: [(&str, Outputs); 2] = [("exact", Outputs::Exact), ("subset", Outputs::Subset)];
 
@@ -37,7 +37,7 @@ impl Overrides {
 
     pub(super) fn global(self, usual: Merge, root: NodeId) -> Global {
         let Network { merge, queues, .. } = self.network(usual);
-        Global { root, merge, queues }
+        Global { root, merge, queues, idle: Idle::Nobody }
     }
 }
 
@@ -45,9 +45,14 @@ impl Overrides {
 pub(super) fn read(file: &SourceFile, declarations: &[Declaration], errors: &mut Vec<Diagnostic>) -> Overrides {
     let (mut options, mut places) = (Overrides::default(), FxHashMap::default());
     for declaration in declarations {
-        let Body::Option { value: span } = declaration.body else { continue };
+        let Body::Option { value: span, ref names } = declaration.body else { continue };
         let (name, text) = (name_of(file.slice(declaration.name)), name_of(file.slice(span)));
         let agrees = match &*name {
+            // Its names are evaluated with the declarations, and several lists add up.
+            "idle" if !names.is_empty() => continue,
+            "idle" => Err(Diagnostic::error(Code::UnknownName, format!("`{text}` is no participant"))
+                .label(span, "expected names, such as `db, worker<_>`, or `_` for all")
+                .into()),
             "merge" => one_of(&MERGES, &name, &text, span).map(|new| *options.merge.get_or_insert(new) == new),
             "outputs" => one_of(&OUTPUTS, &name, &text, span).map(|new| *options.outputs.get_or_insert(new) == new),
             "queues" => queues(&text, span).map(|new| *options.queues.get_or_insert(new) == new),

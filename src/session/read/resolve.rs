@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::draft::{Draft, ErrorId, Indirect, Meaning};
-use super::malformed::{Summands, bad_summand, repeated_label};
+use super::malformed::{Summands, bad_summand, end_beside, repeated_label};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limit::{Limits, Meter, budget, deeper};
 use crate::session::program::NodeId;
@@ -82,13 +82,21 @@ impl Resolver<'_> {
     fn sum(&mut self, node: NodeId, summands: Summands, parts: &[(NodeId, Span)], last_jump: Span) -> Meaning {
         let resolved: Vec<_> = parts.iter().map(|&(part, span)| Ok((self.resolve(part, last_jump)?, span))).collect();
         let parts: Vec<_> = resolved.into_iter().collect::<Result<_, _>>()?;
-        if parts.is_empty() {
-            return Ok(NodeId::END);
-        }
         if let Some(error) = parts.iter().find_map(|&part| bad_summand(self.draft.view(), summands, part)) {
             return Err(self.draft.confine(error));
         }
-        let graph = &mut self.draft.graph;
+        if parts.iter().all(|part| part.0 == NodeId::END) {
+            return Ok(NodeId::END);
+        }
+        let (view, graph) = (self.draft.view(), &self.draft.graph);
+        let resting = parts.iter().find(|part| graph.may_rest(part.0));
+        let mut branches = parts.iter().flat_map(|part| graph.edges(part.0).iter().map(|&edge| (part.0, edge)));
+        if let Some(&(_, span)) = resting
+            && let Some(other) = branches.find(|(_, edge)| !edge.action.head.is_receive())
+        {
+            return Err(self.draft.confine(end_beside(view, span, other)));
+        }
+        let (is_idle, graph) = (resting.is_some(), &mut self.draft.graph);
         if let Err(exceeded) = self.branches.add(parts.iter().map(|part| graph.edges(part.0).len()).sum()) {
             return Err(self.draft.confine(exceeded.into()));
         }
@@ -104,6 +112,9 @@ impl Resolver<'_> {
         }
         let span = graph.span(node);
         graph.set(node, graph.origin(node), edges);
+        if is_idle {
+            graph.make_idle(node);
+        }
         match repeated_label(self.draft.view(), node, if is_foreign { Code::Unsupported } else { Code::Duplicate }) {
             Some(error) if is_foreign => {
                 Err(self.draft.confine(error.label(span, "a choice with one label twice is outside this calculus")))

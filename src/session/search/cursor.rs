@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::ready::Ready;
+use super::waiting::Stuck;
 use crate::graph::Adjacency;
 use crate::session::program::NodeId;
 use crate::session::steps::{ChannelId, Message, Move, State, System};
@@ -43,10 +44,19 @@ pub(crate) struct Cursor<'a> {
 #[derive(Clone, Copy, Default)]
 struct Standing {
     is_in_group: bool,
-    /// Whether it is known never to act again.
-    is_stuck: bool,
+    status: Status,
     ready: Option<Ready>,
     moved_at: usize,
+}
+
+/// Whether a member is known never to act again.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Status {
+    #[default]
+    Active,
+    Stuck,
+    /// It is left waiting in an idle state, which is as good as having finished.
+    Retired,
 }
 
 #[derive(Default)]
@@ -73,7 +83,7 @@ enum Change<'a> {
     /// With how the members that it touches stood before, and what its queue held.
     Move(Move<'a>, [Standing; 2], Sequence),
     /// With what the member was ready for.
-    Stuck(usize, Option<Ready>),
+    SetAside(usize, Option<Ready>),
 }
 
 impl<'a> Cursor<'a> {
@@ -119,13 +129,14 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn is_stuck(&self, member: usize) -> bool {
-        self.members[member].is_stuck
+        self.members[member].status == Status::Stuck
     }
 
-    /// Whether `member` is in the current group, and has neither finished nor been found stuck.
+    /// Whether `member` is in the current group, and has neither finished nor been set aside.
     #[inline]
     pub fn is_alive(&self, member: usize) -> bool {
-        self.members[member].is_in_group && !self.state.has_finished(member) && !self.is_stuck(member)
+        let Standing { is_in_group, status, .. } = self.members[member];
+        is_in_group && !self.state.has_finished(member) && status == Status::Active
     }
 
     pub fn alive(&self) -> impl Iterator<Item = usize> {
@@ -182,7 +193,7 @@ impl<'a> Cursor<'a> {
         let (system, state) = (self.system, &self.state);
         let is_ours = |taken: &Move| taken.parts().all(|part| self.is_alive(part.member));
         // Few of a wide choice's peers are there for it at a time, so it is quicker to start from those.
-        if self.is_wide(member) {
+        if self.is_wide(member) && !system.view.graph.has_local_actions(state[member]) {
             if self.tracks_callers && !self.open().any(|other| other != member && self.is_wide(other)) {
                 let callers = self.group.callers.range((member, 0)..=(member, usize::MAX));
                 let moves = callers.flat_map(|&(_, caller)| system.moves_of(state, caller));
@@ -255,7 +266,7 @@ impl<'a> Cursor<'a> {
                 self.contents[channel.index()] = self.sequences.push(content, Message::of(part.edge.action));
             }
             Move::Receive(_, channel, _) => self.contents[channel.index()] = self.sequences.pop(content),
-            Move::Meet(..) | Move::Decide(_) => {}
+            Move::Meet(..) | Move::Local(_) | Move::Decide(_) => {}
         }
         self.state.apply(taken);
         // The receiver counts as the later one, so that a message is followed to its end.
@@ -270,12 +281,17 @@ impl<'a> Cursor<'a> {
     }
 
     /// Forgets where members that can never act again stand, so that states which differ only there are one.
-    pub fn set_aside(&mut self, members: impl IntoIterator<Item = usize>) {
-        for member in members {
-            debug_assert!(!self.is_stuck(member), "winding back would wake a member that is set aside twice");
-            self.trail.push(Change::Stuck(member, self.members[member].ready));
-            self.sleep(member);
-            self.set_stuck(member, true);
+    pub fn set_aside(&mut self, stuck: &Stuck) {
+        for (members, status) in [(&stuck.members, Status::Stuck), (&stuck.idle, Status::Retired)] {
+            for &member in members {
+                debug_assert!(
+                    self.members[member].status == Status::Active,
+                    "winding back would wake a member that is set aside twice"
+                );
+                self.trail.push(Change::SetAside(member, self.members[member].ready));
+                self.sleep(member);
+                self.set_status(member, status);
+            }
         }
     }
 
@@ -286,8 +302,8 @@ impl<'a> Cursor<'a> {
         {
             match change {
                 Change::Move(taken, standings, content) => self.revert(taken, standings, content),
-                Change::Stuck(member, ready) => {
-                    self.set_stuck(member, false);
+                Change::SetAside(member, ready) => {
+                    self.set_status(member, Status::Active);
                     ready.into_iter().for_each(|ready| self.note_ready(ready));
                 }
             }
@@ -339,17 +355,18 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    fn set_stuck(&mut self, member: usize, is_stuck: bool) {
+    fn set_status(&mut self, member: usize, status: Status) {
         self.list(member, false);
-        self.members[member].is_stuck = is_stuck;
+        self.members[member].status = status;
         self.record(member);
         self.record_inbox(member);
     }
 
     fn record(&mut self, member: usize) {
-        let (node, decision) = match self.is_stuck(member) {
-            true => (FORGOTTEN, 0),
-            false => (self.place(member), self.state.decision(member).map_or(0, |branch| branch as u32 + 1)),
+        let (node, decision) = match self.members[member].status {
+            Status::Stuck => (FORGOTTEN, 0),
+            Status::Retired => (0, 0),
+            Status::Active => (self.place(member), self.state.decision(member).map_or(0, |branch| branch as u32 + 1)),
         };
         self.register.set(member, node);
         self.register.set(self.members.len() + member, decision);
@@ -370,7 +387,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// Whether the queues to `member` are sinks changes when it finishes or gets stuck.
+    /// Whether the queues to `member` are sinks changes when it finishes or is set aside.
     fn record_inbox(&mut self, member: usize) {
         for channel in self.inbox(member).collect::<Vec<_>>() {
             self.record_queue(channel);

@@ -74,7 +74,7 @@ pub(crate) enum Completion<'a> {
 
 /// What the schedule proposes in a state.
 pub(crate) enum Next<'a> {
-    /// The steps of two members who face only each other, or with queues those of one member on one queue.
+    /// The steps of two members who face only each other, or those of one member by itself or on one queue.
     Ready(Vec<Move<'a>>),
     /// The moves of a stubborn set, with its decisions; none if everyone has finished or is set aside.
     Stubborn(Vec<Move<'a>>),
@@ -114,6 +114,13 @@ pub(crate) struct Runs {
     pub overflow: Option<ChannelId>,
     /// The most messages that have been in one queue.
     pub longest_queue: usize,
+}
+
+impl Runs {
+    /// Whether the search has found nothing to do at `node`, and has left nothing untried.
+    pub fn is_at_rest(&self, node: NodeId) -> bool {
+        self.graph.edges(node).is_empty() && !self.unfinished.contains(&node)
+    }
 }
 
 /// The way from the state where a search began to the current one. It can be as long as there are states, so it is not
@@ -289,7 +296,7 @@ impl<'a, M: Monitor> Search<'a, M> {
         }
         // The queue may grow only because its receiver is stuck, and is then forgotten with it.
         let stuck = self.waits.hopeless(&self.cursor, &mut self.steps)?;
-        if !stuck.members.is_empty() {
+        if !stuck.is_empty() {
             return Ok(Next::Stuck(stuck));
         }
         self.runs.unfinished.insert(node);
@@ -304,7 +311,7 @@ impl<'a, M: Monitor> Search<'a, M> {
     pub fn next_moves(&mut self, node: NodeId) -> Limited<Vec<Move<'a>>> {
         loop {
             match self.next(node)? {
-                Next::Stuck(stuck) => self.cursor.set_aside(stuck.members),
+                Next::Stuck(stuck) => self.cursor.set_aside(&stuck),
                 Next::Ready(moves) | Next::Stubborn(moves) | Next::WithinHorizon(moves) => return Ok(moves),
             }
         }

@@ -63,7 +63,7 @@ impl<M: Monitor> Search<'_, M> {
         if groups.len() > 1 && !component.is_terminal {
             groups = self.talking(&self.runs.graph.reachable([component.nodes[0]]), &alive)?;
         }
-        // With queues, one member can loop by itself, by sending what nobody reads.
+        // One member can loop by itself, by local actions or by sending what nobody reads.
         let actors = self.actors(&component.nodes);
         let (groups, outsiders): (Vec<_>, Vec<_>) =
             groups.into_iter().partition(|group| group.len() > 1 || actors.contains(&group[0]));
@@ -79,6 +79,7 @@ impl<M: Monitor> Search<'_, M> {
             parts.push((deeper(|| self.explore(monitor, memory.clone())), Span::NOWHERE));
         }
         self.cursor.resume(outer);
+        parts.retain(|part| part.0 != NodeId::END);
         Ok(self.runs.graph.fork(&parts))
     }
 
@@ -88,7 +89,11 @@ impl<M: Monitor> Search<'_, M> {
             return Ok(main);
         }
         let rest = self.apart(monitor, &at.memory, vec![outsiders])?;
-        Ok(self.runs.graph.fork(&[(main, Span::NOWHERE), (rest, Span::NOWHERE)]))
+        Ok(if rest == NodeId::END {
+            main
+        } else {
+            self.runs.graph.fork(&[main, rest].map(|side| (side, Span::NOWHERE)))
+        })
     }
 
     /// [`Search::beside`], if the component `at` the current state is a terminal loop. Then no step is overlooked.

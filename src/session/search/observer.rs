@@ -11,7 +11,6 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostic::Phase;
 use crate::limit::{Limited, Limits, Meter, budget, cost};
 use crate::session::program::{Action, Edge, Graph, NodeId, Step};
 use crate::session::steps::System;
@@ -121,11 +120,11 @@ impl<'a> Observer<'a> {
                 work.pending.push((alignment, Vec::new()));
                 continue;
             };
-            let (strand, step) = (self.strand(alignment, member), action.done_by(self.system.name(member)));
-            let half = if action.head.is_send() { Phase::Send } else { Phase::Receive };
-            let heads = [Phase::Whole, half].map(|phase| Step { phase, ..step }.head());
+            let (strand, name) = (self.strand(alignment, member), self.system.name(member));
+            let [whole, half] = [action.done_by(name), action.half_by(name)].map(Step::head);
+            let heads = [whole].into_iter().chain((half != whole).then_some(half));
             let (global, node) = (self.global, self.node(alignment, strand));
-            let edges = heads.into_iter().filter_map(|head| global.edge(node, head, step.label));
+            let edges = heads.filter_map(|head| global.edge(node, head, action.label));
             self.branch(&mut work, (alignment, Vec::new()), strand, &Vec::from_iter(edges.copied()))?;
         }
         let mut settled = Vec::new();

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use super::cursor::Cursor;
 use crate::session::program::Head;
 
-/// Moves that nobody else can add to or take away: those of two members that face each other, or with queues those of
-/// one member that has one queue to use. The least is the best.
+/// Moves that nobody else can add to or take away: those of two members that face each other, or those of one member
+/// that has only local actions, or one queue to use. The least is the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Ready {
     backlog: u32,
@@ -28,6 +28,9 @@ impl Ready {
         let has_choice = |sender| system.offers(state, sender).len() > 1;
         let (since, members) = (Reverse(time as u32), [member as u32; 2]);
         let ready = Ready { backlog: 0, has_choice: false, only_sends: false, is_unprompted: false, since, members };
+        if head == Head::Local {
+            return Some(Ready { has_choice: has_choice(member), ..ready });
+        }
         if !system.queues.is_synchronous() {
             let channel = system.channel(member, head)?;
             if !head.is_send() {
@@ -53,7 +56,7 @@ impl Ready {
         self.backlog as usize
     }
 
-    /// The sender and the receiver, or with queues the one member twice.
+    /// The sender and the receiver, or the one member twice.
     pub fn members(self) -> [usize; 2] {
         self.members.map(|member| member as usize)
     }

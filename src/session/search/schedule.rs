@@ -14,7 +14,7 @@ use super::cursor::Cursor;
 use super::holders;
 use super::ready::Ready;
 use super::stubborn::{Outlook, StubbornSet, WaitGraph};
-use super::waiting::{Stuck, blame};
+use super::waiting::Stuck;
 use crate::limit::{Limited, Meter, cost};
 use crate::session::steps::System;
 
@@ -149,11 +149,14 @@ fn follow<'a>(cursor: &Cursor, start: usize, reach: usize, steps: &mut Meter) ->
         }
     }
     let mut seen = FxHashSet::default();
-    let members: Vec<_> = chain(cursor, start).take_while(|&member| seen.insert(member)).collect();
+    let mut members: Vec<_> = chain(cursor, start).take_while(|&member| seen.insert(member)).collect();
     let last = members[members.len() - 1];
     let first_in_knot = chain(cursor, last).nth(1).unwrap_or(last);
-    let knot: Vec<_> = members.iter().copied().skip_while(|&member| member != first_in_knot).collect();
-    Ok(Some(Plan::Stuck(Stuck { blames: Vec::from_iter(blame(cursor, &knot).map(|blame| (blame, knot))), members })))
+    let knot = members.split_off(members.iter().take_while(|&&member| member != first_in_knot).count());
+    let mut stuck = Stuck::default();
+    let is_faulty = stuck.add(cursor, knot, false);
+    members.into_iter().rfold(is_faulty, |is_faulty, waiter| stuck.add(cursor, vec![waiter], is_faulty));
+    Ok(Some(Plan::Stuck(stuck)))
 }
 
 /// `start`, the one that its first offer waits for, and so on while they can still move.

@@ -10,7 +10,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cursor::Cursor;
-use super::waiting::{Stuck, blame};
+use super::waiting::Stuck;
 use crate::graph::{Adjacency, components, group_by};
 use crate::limit::{Limited, Meter, cost};
 use crate::session::program::{Edge, Head, NodeId};
@@ -59,11 +59,11 @@ impl WaitGraph {
     pub fn best_set<'a>(&mut self, cursor: &Cursor<'a>, steps: &mut Meter) -> Limited<Outlook<'a>> {
         steps.add(cost::VISIT * cursor.open().len())?;
         let mut movers: Vec<_> = cursor.open().map(|member| (member, cursor.moves_of(member))).collect();
-        let is_idle = cursor.ready().next().is_none();
+        let is_nobody_ready = cursor.ready().next().is_none();
         if movers.iter().any(|(_, moves)| !moves.is_empty()) {
             movers.retain(|(_, moves)| !moves.is_empty());
             // All the moves that there are always make a stubborn set.
-            if is_idle && let [(_, moves)] = &mut movers[..] {
+            if is_nobody_ready && let [(_, moves)] = &mut movers[..] {
                 return Ok(Outlook::Moves(Some(with_decisions(cursor, std::mem::take(moves)))));
             }
         }
@@ -172,7 +172,6 @@ impl WaitGraph {
         struct Summary {
             moves: usize,
             burden: usize,
-            waits_outside: bool,
             waits_for_a_mover: bool,
         }
         let size = self.reached.len();
@@ -186,7 +185,6 @@ impl WaitGraph {
                 summary.moves += moves[place as usize].len();
                 summary.burden = summary.burden.max(burden(&moves[place as usize]));
                 for other in successors.of(place).iter().map(|&other| component[other as usize] as usize) {
-                    summary.waits_outside |= other != number;
                     summary.waits_for_a_mover |= summaries[other].moves > 0 || summaries[other].waits_for_a_mover;
                 }
             }
@@ -196,15 +194,15 @@ impl WaitGraph {
             (0..size).filter(|&number| !summaries[number].waits_for_a_mover && !members.of(number as u32).is_empty())
         };
         let places = |number: usize| members.of(number as u32).iter().map(|&place| place as usize);
-        let mut stuck = Stuck::default();
+        let (mut stuck, mut faulty) = (Stuck::default(), FxHashSet::default());
         for number in closed().filter(|&number| summaries[number].moves == 0) {
-            let knot: Vec<_> = places(number).map(|place| self.reached[place]).collect();
-            if !summaries[number].waits_outside {
-                stuck.blames.extend(blame(cursor, &knot).map(|blame| (blame, knot.clone())));
+            let mut awaited = places(number).flat_map(|place| successors.of(place as u32));
+            let is_behind_a_fault = awaited.any(|&other| faulty.contains(&component[other as usize]));
+            if stuck.add(cursor, places(number).map(|place| self.reached[place]).collect(), is_behind_a_fault) {
+                faulty.insert(number as u32);
             }
-            stuck.members.extend(knot);
         }
-        if !stuck.members.is_empty() {
+        if !stuck.is_empty() {
             return Outlook::Stuck(stuck);
         }
         let best = closed().min_by_key(|&number| (summaries[number].burden, summaries[number].moves));

@@ -11,7 +11,7 @@ pub(crate) enum Blame {
     Unexpected { sender: usize, receiver: usize },
     /// These members wait only for each other. If each has one peer, each waits for the next and the last for the first.
     Knot(Vec<usize>),
-    /// The member waits for peers that have finished, go on without it, or do not exist.
+    /// The member waits for peers that have finished, are left idle, go on without it, or do not exist.
     Abandoned(usize),
     /// The first message in this queue is never received.
     Orphan(ChannelId),
@@ -23,6 +23,34 @@ pub(crate) struct Stuck {
     pub members: Vec<usize>,
     /// Each with the members that wait only for each other, and so make it last.
     pub blames: Vec<(Blame, Vec<usize>)>,
+    /// Those who are left waiting in idle states, which is no fault. They are not among `members`.
+    pub idle: Vec<usize>,
+}
+
+impl Stuck {
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty() && self.idle.is_empty()
+    }
+
+    /// Adds `knot`: members without a move, who can reach each other by waiting. Whoever else they wait for is not alive, or
+    /// has been added before. Returns whether they are at fault, or are behind a fault.
+    pub(super) fn add(&mut self, cursor: &Cursor, knot: Vec<usize>, is_behind_a_fault: bool) -> bool {
+        let (system, state) = (cursor.system, &cursor.state);
+        let waits_for_the_stuck = |&member: &usize| {
+            let mut awaited =
+                system.offers(state, member).iter().filter_map(|edge| system.awaited(state, member, edge));
+            awaited.any(|peer| cursor.is_stuck(peer))
+        };
+        if !is_behind_a_fault && !knot.iter().any(waits_for_the_stuck) {
+            let Some(blame) = blame(cursor, &knot) else {
+                self.idle.extend(knot);
+                return false;
+            };
+            self.blames.push((blame, knot.clone()));
+        }
+        self.members.extend(knot);
+        true
+    }
 }
 
 /// Whether someone offers to send into a queue that is full.
@@ -32,14 +60,11 @@ pub(super) fn lacks_room(cursor: &Cursor) -> bool {
     cursor.alive().any(|member| system.offers(state, member).iter().any(|edge| is_held_up(member, edge)))
 }
 
-/// What is wrong with `knot`: members without a move, who can reach each other by waiting and nobody else who is alive.
-pub(super) fn blame(cursor: &Cursor, knot: &[usize]) -> Option<Blame> {
+/// What is wrong with `knot`, if anything.
+fn blame(cursor: &Cursor, knot: &[usize]) -> Option<Blame> {
     let (system, state) = (cursor.system, &cursor.state);
-    let offers = || knot.iter().flat_map(|&member| system.offers(state, member).iter().map(move |edge| (member, edge)));
-    if offers().any(|(member, edge)| system.awaited(state, member, edge).is_some_and(|peer| cursor.is_stuck(peer))) {
-        return None;
-    }
-    for (receiver, input) in offers().filter(|(_, edge)| !edge.action.head.is_send()) {
+    let offers = knot.iter().flat_map(|&member| system.offers(state, member).iter().map(move |edge| (member, edge)));
+    for (receiver, input) in offers.filter(|(_, edge)| edge.action.head.is_receive()) {
         let Some(sender) = system.peer(input) else { continue };
         // Without queues, a sender who has been set aside offers nothing.
         let is_offered = cursor.is_alive(sender) || !system.queues.is_synchronous();
@@ -47,5 +72,9 @@ pub(super) fn blame(cursor: &Cursor, knot: &[usize]) -> Option<Blame> {
             return Some(Blame::Unexpected { sender, receiver });
         }
     }
-    Some(if let [waiter] = *knot { Blame::Abandoned(waiter) } else { Blame::Knot(knot.to_vec()) })
+    match *knot {
+        _ if knot.iter().all(|&member| system.view.graph.is_idle(state[member])) => None,
+        [waiter] => Some(Blame::Abandoned(waiter)),
+        _ => Some(Blame::Knot(knot.to_vec())),
+    }
 }

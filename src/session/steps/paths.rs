@@ -189,7 +189,7 @@ impl Builder<'_> {
     /// The edge that `branch` gives `node`; `None` if it receives what is not there.
     fn follow(&mut self, node: NodeId, branch: &Edge) -> Limited<Result<Option<Edge>, Jam>> {
         let ((written, row), message) = (self.paths.states[node.index()], Message::of(branch.action));
-        let step = branch.action.step().expect("the branches of a choice are messages");
+        let step = branch.action.step().expect("the branches of a choice are steps");
         let slot = self.slots.get(&step.participants()).copied();
         let length = slot.map_or(0, |slot| self.paths.queues.len(row, slot));
         let Some(slot) = slot.filter(|_| step.phase != Phase::Whole || length > 0) else {

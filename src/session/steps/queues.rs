@@ -38,7 +38,7 @@ impl Queues {
 
     /// Whether a process can always do an action with this head, whatever its peer does.
     pub fn never_waits(self, head: Head) -> bool {
-        self.is_unbounded() && head.is_send()
+        head == Head::Local || (self.is_unbounded() && head.is_send())
     }
 
     /// The number of the half at the other end that half number `turn` of a queue comes after, counting from 0.
@@ -77,8 +77,10 @@ impl Queues {
                 Head::Half { sender, receiver, phase: Phase::Receive } => ([receiver; 2], [sender, receiver]),
                 // A send into a bounded queue may have needed its receiver to make room.
                 Head::Half { sender, receiver, .. } if !self.is_unbounded() => ([sender; 2], [sender, receiver]),
-                Head::Half { sender, .. } | Head::Decide { sender, .. } => ([sender; 2], [sender; 2]),
-                Head::Send(_) | Head::Receive(_) | Head::Side => continue,
+                Head::Half { sender, .. } | Head::Decide { sender, .. } | Head::LocalOf(sender) => {
+                    ([sender; 2], [sender; 2])
+                }
+                Head::Send(_) | Head::Receive(_) | Head::Local | Head::Side => continue,
             };
             if actors.iter().any(|actor| involved.contains(actor)) {
                 involved.extend(needed);
@@ -101,9 +103,9 @@ impl<T> Default for Traffic<T> {
 }
 
 impl<T> Traffic<T> {
-    /// The halves of one end must come in their order. A whole step leaves no trace.
+    /// The halves of one end must come in their order. Any other step leaves no trace.
     pub fn record(&mut self, step: Step, half: T) {
-        if step.phase != Phase::Whole {
+        if step.phase.is_half() {
             self.0.entry(step.participants()).or_default()[usize::from(step.phase == Phase::Receive)].push(half);
         }
     }
@@ -111,7 +113,7 @@ impl<T> Traffic<T> {
     /// If `step` needs a half of the other end to come next, that half; `Some(None)` if it has not happened.
     pub fn needed(&self, queues: Queues, step: Step) -> Option<Option<&T>> {
         let (own, other) = match (step.phase, self.halves(step.participants())) {
-            (Phase::Whole, _) => return None,
+            (Phase::Whole | Phase::Local, _) => return None,
             (Phase::Send, [sends, receives]) => (sends, receives),
             (Phase::Receive, [sends, receives]) => (receives, sends),
         };
@@ -153,7 +155,7 @@ impl InFlight {
         match step.phase {
             Phase::Send => self.0.insert(place, step.participants()),
             Phase::Receive => _ = self.0.remove(place),
-            Phase::Whole => {}
+            Phase::Whole | Phase::Local => {}
         }
     }
 

@@ -31,6 +31,8 @@ pub(crate) enum Move<'a> {
     Meet(Part<'a>, Part<'a>),
     Send(Part<'a>, ChannelId),
     Receive(Part<'a>, ChannelId, Message),
+    /// A member takes a local action, which it always can.
+    Local(Part<'a>),
     /// A member settles on one of its outputs, and offers nothing else from then on. That is no step of a run and no
     /// event; it matters only to faults.
     Decide(Part<'a>),
@@ -82,7 +84,7 @@ impl State {
         );
         match taken {
             Move::Decide(part) => return self.decisions[part.member] = Some(part.branch as u32),
-            Move::Meet(..) => {}
+            Move::Meet(..) | Move::Local(_) => {}
             Move::Send(part, channel) => self.queues[channel.index()].push_back(Message::of(part.edge.action)),
             Move::Receive(_, channel, message) => {
                 let first = self.queues[channel.index()].pop_front();
@@ -97,7 +99,7 @@ impl State {
     /// Takes back the move that was applied last.
     pub fn revert(&mut self, taken: Move) {
         match taken {
-            Move::Meet(..) | Move::Decide(_) => {}
+            Move::Meet(..) | Move::Local(_) | Move::Decide(_) => {}
             Move::Send(_, channel) => _ = self.queues[channel.index()].pop_back(),
             Move::Receive(_, channel, message) => self.queues[channel.index()].push_front(message),
         }
@@ -131,7 +133,11 @@ impl Message {
 impl<'a> Move<'a> {
     /// The sender's part of a meeting, and the only part of any other move.
     pub fn first(self) -> Part<'a> {
-        let (Move::Meet(part, _) | Move::Send(part, _) | Move::Receive(part, ..) | Move::Decide(part)) = self;
+        let (Move::Meet(part, _)
+        | Move::Send(part, _)
+        | Move::Receive(part, ..)
+        | Move::Local(part)
+        | Move::Decide(part)) = self;
         part
     }
 

@@ -79,6 +79,11 @@ impl<'a> System<'a> {
         State::new(self.roots().collect(), self.channels.len())
     }
 
+    /// Whether everyone has finished or is idle, and the queues are empty.
+    pub fn is_at_rest(&self, state: &State) -> bool {
+        state.nodes().iter().all(|&node| self.view.graph.may_rest(node)) && state.filled().next().is_none()
+    }
+
     pub fn name(&self, member: usize) -> Symbol {
         self.members[member].name
     }
@@ -110,7 +115,7 @@ impl<'a> System<'a> {
         self.channel_ids.get(&key).copied()
     }
 
-    /// The queue of a half step.
+    /// The queue of a half step; `None` if nobody ever sends into it.
     pub fn channel_of(&self, step: Step) -> Option<ChannelId> {
         self.channel(self.index(step.sender)?, Head::Send(step.receiver))
     }
@@ -216,7 +221,7 @@ impl<'a> System<'a> {
         let parts = (0..self.members.len()).flat_map(|member| self.parts(state, member));
         // A meeting is listed with its sender.
         parts
-            .filter(|part| self.queues != Queues::None || part.edge.action.head.is_send())
+            .filter(|part| self.queues != Queues::None || part.edge.action.head.is_active())
             .filter_map(|part| self.move_with(state, part))
     }
 
@@ -227,12 +232,13 @@ impl<'a> System<'a> {
 
     /// The move that takes `step`, if that is possible in `state`.
     pub fn find(&self, state: &State, step: Step) -> Option<Move<'a>> {
-        if (step.phase == Phase::Whole) != (self.queues == Queues::None) {
+        if step.phase != Phase::Local && step.phase.is_half() == self.queues.is_synchronous() {
             return None;
         }
         let (actor, head) = match step.phase {
             Phase::Receive => (step.receiver, Head::Receive(step.sender)),
             Phase::Whole | Phase::Send => (step.sender, Head::Send(step.receiver)),
+            Phase::Local => (step.sender, Head::Local),
         };
         self.move_with(state, self.offered(state, self.index(actor)?, head, step.label)?)
     }
@@ -259,6 +265,7 @@ impl<'a> System<'a> {
     pub fn move_with(&self, state: &State, part: Part<'a>) -> Option<Move<'a>> {
         let action = part.edge.action;
         match (self.queues, action.head.is_send()) {
+            _ if action.head == Head::Local => Some(Move::Local(part)),
             (Queues::None, true) => {
                 let receiver = self.peer(part.edge).filter(|&receiver| state.decision(receiver).is_none())?;
                 Some(Move::Meet(part, self.accepting((receiver, state[receiver]), part.member, Message::of(action))?))
@@ -289,6 +296,7 @@ impl<'a> System<'a> {
             Move::Receive(_, _, Message { label, sorts }) => {
                 Action { head: Head::Half { sender, receiver, phase: Phase::Receive }, label, sorts }
             }
+            Move::Local(_) => Action { head: Head::LocalOf(sender), ..own },
             Move::Decide(_) => Action { head: Head::Decide { sender, receiver }, ..own },
         }
     }

@@ -53,6 +53,18 @@ impl Printer {
         self.text.sign(Token::Option).name(name).sign(Token::Equals).label(value).blank_line();
     }
 
+    /// `option idle` for these participants, if there are any.
+    pub fn idle<'n>(&mut self, participants: impl IntoIterator<Item = &'n str>) {
+        for (index, participant) in participants.into_iter().enumerate() {
+            match index {
+                0 => self.text.sign(Token::Option).name("idle").sign(Token::Equals),
+                _ => self.text.sign(Token::Comma),
+            };
+            self.text.name(participant);
+        }
+        self.text.blank_line();
+    }
+
     /// Declares a global type, and after it the parts that it shares.
     pub fn global(&mut self, view: View, name: &str, root: NodeId) {
         self.declaration(view, Token::Global, (name, None), root);

@@ -10,7 +10,7 @@ use crate::diagnostic::{Communication, Phase};
 use crate::graph::Table;
 use crate::item::script::{Frame, Line, Script};
 use crate::limit::{Limited, Limits, deeper};
-use crate::session::program::{Edge, Fields, NodeId, Program, View};
+use crate::session::program::{Edge, Fields, NodeId, Program, Step, View};
 
 pub(crate) fn script(program: &Program, view: View, root: NodeId, limits: &Limits) -> Limited<Script> {
     if view.graph.edges(root).is_empty() {
@@ -140,10 +140,9 @@ impl Writer<'_> {
     fn who_chooses(&self, edges: &[Edge]) -> String {
         let steps = || edges.iter().filter_map(|edge| edge.action.step());
         let first = steps().next().expect("a choice has branches");
+        let kind = |step: Step| (step.sender, step.phase == Phase::Receive);
         match first.phase {
-            _ if steps().any(|step| (step.sender, step.phase) != (first.sender, first.phase)) => {
-                "whichever comes first".to_owned()
-            }
+            _ if steps().any(|step| kind(step) != kind(first)) => "whichever comes first".to_owned(),
             Phase::Receive => format!("as {} has chosen", self.view.names.name(first.sender)),
             _ => format!("{} chooses", self.view.names.name(first.sender)),
         }

@@ -61,7 +61,7 @@ impl<'a> TermWriter<'a> {
             let node = self.plan.node(vertex);
             let following = match self.view.graph.edges(node) {
                 _ if self.view.graph.is_fork(node) => self.fork(node, next, depth),
-                [only] => {
+                [only] if !self.view.graph.is_idle(node) => {
                     self.head(only.action.head);
                     self.message(only.action);
                     self.continuation(only.target, next, depth)
@@ -86,9 +86,10 @@ impl<'a> TermWriter<'a> {
     fn choice(&mut self, vertex: Vertex, next: Vertex, depth: usize, is_whole: bool) -> Option<Vertex> {
         let (graph, node, sequel) = (self.view.graph, self.plan.node(vertex), self.plan.place(vertex).sequel);
         let (edges, next) = (graph.edges(node), sequel.unwrap_or(next));
-        match graph.is_directed(node) {
-            true => self.arms(edges, next, depth),
-            false => self.open_choice(edges, next, depth, self.is_global || sequel.is_some(), is_whole),
+        if graph.is_directed(node) && !graph.is_idle(node) {
+            self.arms(edges, next, depth);
+        } else {
+            self.open_choice(node, next, depth, self.is_global || sequel.is_some() || graph.is_idle(node), is_whole);
         }
         if sequel.is_some() {
             self.text.sign(Token::Semicolon);
@@ -96,8 +97,9 @@ impl<'a> TermWriter<'a> {
         sequel
     }
 
-    /// Writes an open choice in braces, or else as a sum, which needs no parentheses if it `is_whole`.
-    fn open_choice(&mut self, edges: &[Edge], next: Vertex, depth: usize, has_braces: bool, is_whole: bool) {
+    /// Writes an open choice or an idle state in braces, or else as a sum, which needs no parentheses if it `is_whole`.
+    fn open_choice(&mut self, node: NodeId, next: Vertex, depth: usize, has_braces: bool, is_whole: bool) {
+        let edges = self.view.graph.edges(node);
         let operator =
             if edges.iter().all(|edge| edge.action.head.is_send()) { Token::CircledPlus } else { Token::Plus };
         let (brackets, separator) = match has_braces {
@@ -120,6 +122,9 @@ impl<'a> TermWriter<'a> {
                 }
                 _ => self.arms(edges, next, depth),
             }
+        }
+        if self.view.graph.is_idle(node) {
+            self.text.sign(separator).sign(Token::End);
         }
         if let Some([_, close]) = brackets {
             self.text.sign(close);
@@ -195,6 +200,8 @@ impl<'a> TermWriter<'a> {
                 let sign = if phase == Phase::Send { Token::Send } else { Token::Receive };
                 self.text.name(name(sender)).sign(Token::Arrow).name(name(receiver)).sign(sign)
             }
+            Head::Local => self.text.sign(Token::At),
+            Head::LocalOf(actor) => self.text.name(name(actor)).sign(Token::At),
             Head::Decide { .. } | Head::Side => unreachable!("a branch starts with a message"),
         };
     }

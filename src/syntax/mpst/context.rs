@@ -99,7 +99,9 @@ fn free_keywords(lexemes: &mut [Lexeme<Token>]) {
             before.starts_declaration() || matches!(before, Rec | Semicolon | Dot | Equals | OpenBracket)
         }) && !matches!(at(index + 1), Some(Name))
             && !(at(index + 1).is_some_and(Token::is_free_keyword) && ends_heading);
-        if is_target || (after_sign && !declares) || matches!(at(index + 1), Some(Arrow | Send | Receive | OpenBracket))
+        if is_target
+            || (after_sign && !declares)
+            || matches!(at(index + 1), Some(Arrow | Send | Receive | At | OpenBracket))
         {
             lexemes[index].0 = Name;
         }

@@ -44,6 +44,8 @@ pub(crate) enum Body {
     Import,
     Option {
         value: Span,
+        /// The names that the value lists; none if it is a number.
+        names: Box<[Name]>,
     },
     Const(Expression),
     Global(Term),
@@ -90,7 +92,7 @@ pub(crate) struct Step {
 
 #[derive(Debug)]
 pub(crate) enum StepKind {
-    /// `p -> q : ...`, a half of that, `q!...` or `p?...`; a lone message is one arm.
+    /// `p -> q : ...`, a half of that, `q!...`, `p?...`, `@...` or `p@...`; a lone message is one arm.
     Exchange {
         head: Head,
         /// The receivers after the first, as in `p -> q, r : a`.
@@ -114,9 +116,15 @@ pub(crate) enum StepKind {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Head<N = Name> {
-    Talk { sender: N, receiver: N, phase: Phase },
+    Talk {
+        sender: N,
+        receiver: N,
+        phase: Phase,
+    },
     Send(N),
     Receive(N),
+    /// The `@` of a local action, which in a global type has a participant before it.
+    Local(Option<N>),
 }
 
 #[derive(Debug)]
@@ -255,13 +263,14 @@ pub(crate) fn all_steps(term: &[Sequence]) -> Vec<&Step> {
 }
 
 impl<N> Head<N> {
-    /// The sender and the receiver, or the peer.
+    /// The sender and the receiver, the peer, or who acts alone.
     pub fn names(&self) -> impl Iterator<Item = &N> {
         let (first, second) = match self {
-            Head::Talk { sender, receiver, .. } => (sender, Some(receiver)),
-            Head::Send(peer) | Head::Receive(peer) => (peer, None),
+            Head::Talk { sender, receiver, .. } => (Some(sender), Some(receiver)),
+            Head::Send(peer) | Head::Receive(peer) => (Some(peer), None),
+            Head::Local(actor) => (actor.as_ref(), None),
         };
-        std::iter::once(first).chain(second)
+        first.into_iter().chain(second)
     }
 }
 

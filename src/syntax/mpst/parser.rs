@@ -90,15 +90,18 @@ fn declaration<'t>() -> Rule<'t, Declaration> {
     });
     let others = unlisted(&[Token::Also]).ignore_then(participant()).repeated().collect::<Vec<_>>();
     let talk = participant().then_ignore(just(Token::Arrow)).then(participant()).then(others).then(phase);
+    let talk = talk.map(|(((sender, receiver), others), phase)| (Head::Talk { sender, receiver, phase }, others));
+    let at = unlisted(&[Token::At]);
     let global = term(
-        talk.map(|(((sender, receiver), others), phase)| (Head::Talk { sender, receiver, phase }, others)).boxed(),
+        talk.or(participant().then_ignore(at).map(|actor| (Head::Local(Some(actor)), Vec::new()))).boxed(),
         &[Token::Arrow],
         &[Token::End],
         &[Token::Parallel],
     );
     let action = participant().then(just(Token::Send).to(true).or(just(Token::Receive).to(false)));
+    let action = action.map(|(peer, sends)| if sends { Head::Send(peer) } else { Head::Receive(peer) });
     let process = term(
-        action.map(|(peer, sends)| (if sends { Head::Send(peer) } else { Head::Receive(peer) }, Vec::new())).boxed(),
+        action.or(at.map(|_| Head::Local(None))).map(|head| (head, Vec::new())).boxed(),
         &[Token::Send, Token::Receive],
         &[Token::Zero, Token::End],
         &[Token::Plus, Token::CircledPlus],
@@ -106,7 +109,10 @@ fn declaration<'t>() -> Rule<'t, Declaration> {
     let declared_type = just(Token::Colon).ignore_then(name());
     let role = declared_type.then_ignore(just(Token::At)).then(participant()).or_not();
     let network = declared_type.or_not().then_ignore(just(Token::Equals)).then(members(process.clone()));
-    let value = any().filter(is_label).or(just(Token::Label)).to_span();
+    let listed = participant().separated_by(unlisted(&[Token::Comma])).at_least(1).collect::<Vec<_>>();
+    let listed = unlisted(&[Token::Name, Token::Stem]).rewind().ignore_then(listed);
+    let value = listed.or(any().filter(is_label).or(just(Token::Label)).map(|_| Vec::new()));
+    let value = value.map_with(|names, extra| Body::Option { value: extra.span(), names: names.into() });
     let parameters = list(name().boxed()).or_not().map(Option::unwrap_or_default);
     let semicolon = unlisted(&[Token::Semicolon]).or_not();
     let plain = |keyword: Rule<'t, Token>, body: Rule<'t, Body>| {
@@ -122,10 +128,7 @@ fn declaration<'t>() -> Rule<'t, Declaration> {
             just(Token::Network).boxed(),
             network.map(|(declared_type, members)| Body::Network { declared_type, members }).boxed(),
         ),
-        plain(
-            just(Token::Option).boxed(),
-            just(Token::Equals).ignore_then(value).map(|value| Body::Option { value }).boxed(),
-        ),
+        plain(just(Token::Option).boxed(), just(Token::Equals).ignore_then(value).boxed()),
         plain(
             just(Token::Const).boxed(),
             just(Token::Equals).ignore_then(expression()).then_ignore(semicolon).map(Body::Const).boxed(),

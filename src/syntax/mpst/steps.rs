@@ -1,4 +1,4 @@
-//! Steps as a user or a log writes them: `p->q:a`, `p -> q : a(int)`, or the halves `p->q!a` and `p->q?a`.
+//! Steps as a user or a log writes them: `p->q:a`, `p -> q : a(int)`, the halves `p->q!a` and `p->q?a`, or `p@a`.
 
 use super::{Token, name_of, sort_text, tokenize};
 use crate::diagnostic::{Code, Diagnostic, Outcome, Phase, Sources};
@@ -18,24 +18,27 @@ impl WrittenStep {
         let ((lexemes, _), name) = (tokenize(&file), |span| name_of(file.slice(span)).into_owned());
         let malformed = || {
             let message = format!(
-                "expected a step such as `p->q:label`, or with queues `p->q!label`, found `{}`",
+                "expected a step such as `p->q:label` or `p@label`, or with queues `p->q!label`, found `{}`",
                 text.escape_debug()
             );
             Diagnostic::error(Code::Syntax, message)
                 .help("on a command line, a step needs single quotes; in a log, a `#` comment needs a line of its own")
                 .into()
         };
-        let [
-            (Name, sender),
-            (Arrow, _),
-            (Name, receiver),
-            (sign @ (Colon | Send | Receive), _),
-            (Name | Number | Zero, label),
-            ref rest @ ..,
-        ] = lexemes[..]
-        else {
-            return Err(malformed());
+        let (participants, phase, message) = match lexemes[..] {
+            [(Name, actor), (At, _), ref message @ ..] => ([actor; 2], Phase::Local, message),
+            [(Name, sender), (Arrow, _), (Name, receiver), (sign, _), ref message @ ..] => {
+                let phase = match sign {
+                    Colon => Phase::Whole,
+                    Send => Phase::Send,
+                    Receive => Phase::Receive,
+                    _ => return Err(malformed()),
+                };
+                ([sender, receiver], phase, message)
+            }
+            _ => return Err(malformed()),
         };
+        let [(Name | Number | Zero, label), ref rest @ ..] = *message else { return Err(malformed()) };
         let sorts = match rest {
             [] => None,
             [(OpenParen, _), sorts @ .., (CloseParen, _)] => {
@@ -49,20 +52,17 @@ impl WrittenStep {
             }
             _ => return Err(malformed()),
         };
-        let phase = match sign {
-            Send => Phase::Send,
-            Receive => Phase::Receive,
-            _ => Phase::Whole,
-        };
-        Ok(WrittenStep { names: [sender, receiver, label].map(name), phase, sorts })
+        Ok(WrittenStep { names: [participants[0], participants[1], label].map(name), phase, sorts })
     }
 }
 
-/// The steps on one line of a log. Each starts with the name before an arrow.
+/// The steps on one line of a log. Each starts with the name before an arrow or an `@`.
 pub(crate) fn split_steps(line: &str) -> Vec<&str> {
     let file = Sources::default().add("", line.to_owned());
     let (lexemes, _) = tokenize(&file);
-    let is_start = |&index: &usize| index == 0 || lexemes.get(index + 1).is_some_and(|next| next.0 == Token::Arrow);
+    let is_start = |&index: &usize| {
+        index == 0 || lexemes.get(index + 1).is_some_and(|next| matches!(next.0, Token::Arrow | Token::At))
+    };
     let bounds: Vec<_> = (0..lexemes.len()).filter(is_start).chain([lexemes.len()]).collect();
     let text = |part: &[usize]| &line[file.range(lexemes[part[0]].1.to(lexemes[part[1] - 1].1))];
     bounds.windows(2).map(|part| text(part).trim_end_matches([',', ';'])).collect()

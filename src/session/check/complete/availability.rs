@@ -133,8 +133,9 @@ impl<'a> Availability<'a> {
         while index < walk.len() {
             let edges = self.protocol.view.graph.edges(walk[index].node);
             for edge in edges.iter().filter(|&&edge| index > 0 || first.is_none_or(|first| first == edge)) {
-                if let Some(step) =
-                    edge.action.step().filter(|step| step.receiver == participant && step.phase != Phase::Receive)
+                if let Some(step) = edge.action.step()
+                    && step.receiver == participant
+                    && matches!(step.phase, Phase::Whole | Phase::Send)
                 {
                     match meet(step, Message::of(edge.action), !walk[index].is_blocked(step.sender)) {
                         Turn::GoOn => {}

@@ -2,7 +2,7 @@
 //! and Zufferey, "Complete multiparty session type projection with automata" (CAV 2023). They are exact for no queues
 //! and for unbounded ones. In each state of a participant:
 //!
-//! - if it may send, it does not also receive, and it has the same outputs wherever the type may stand;
+//! - if it may send or act by itself, it does not also receive, and it has the same such actions wherever the type may stand;
 //! - if it may receive from several senders, no message of one can arrive while the type has it wait for another.
 //!
 //! In `p -> q : { a; r -> p : x, b; r -> p : y }` both `r -> p` nodes are one state of `r`, with different outputs.
@@ -24,10 +24,10 @@ pub(super) fn violations<'a>(
         for state in projection.states(index).filter(|&state| projection.places(state).len() > 1) {
             let mut merged =
                 MergedState { protocol, participant, root, state, tracer: &mut *tracer, found: &mut found };
-            let outcome = if projection.graph.has_outputs(state) {
-                merged.sends_alike(&mut steps)
-            } else {
+            let outcome = if projection.graph.is_passive(state) {
                 merged.receives_in_order(&mut availability)
+            } else {
+                merged.sends_alike(&mut steps)
             };
             // One violation makes the verdict; the limit then only ends the list.
             if let Err(exceeded) = attempt(outcome)? {
@@ -53,13 +53,14 @@ impl MergedState<'_, '_, '_> {
         let (protocol, participant, state) = (self.protocol, self.participant, self.state);
         let global = protocol.view.graph;
         let offers = protocol.projection.graph.edges(state).iter().map(|edge| edge.action);
-        let outputs: Vec<_> = offers.filter(|action| action.head.is_send()).collect();
+        let outputs: Vec<_> = offers.filter(|action| action.head.is_active()).collect();
         for &node in protocol.projection.places(state) {
             steps.add(cost::VISIT * global.edges(node).len())?;
             let own = || global.edges(node).iter().filter(|edge| edge.action.head.involves(participant));
             let seen = || own().map(|edge| edge.action.seen_by(participant));
             let Some(&first) = own().next() else { continue };
-            if seen().filter(|action| action.head.is_send()).count() >= outputs.len() || !self.tracer.wants(participant)
+            if seen().filter(|action| action.head.is_active()).count() >= outputs.len()
+                || !self.tracer.wants(participant)
             {
                 continue;
             }

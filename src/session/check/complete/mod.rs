@@ -92,7 +92,7 @@ fn clashes(protocol: Protocol) -> Vec<Violation> {
 }
 
 impl Protocol<'_> {
-    /// Whether at each node one participant chooses what to send, or there is one message to receive.
+    /// Whether at each node one participant chooses what to send or do, or there is one message to receive.
     pub fn has_one_sender_at_each_choice(self) -> bool {
         let graph = self.view.graph;
         let has_one = |node: NodeId| {
@@ -119,21 +119,22 @@ impl Protocol<'_> {
     fn acting_as_in_the_other(self, clash: &Clash) -> Counterexample {
         let (way, participant) = (&clash.sides[0].way, clash.participant);
         let outputs = clash.sides[1].duty.iter().map(|edge| edge.action.seen_by(participant));
-        match outputs.clone().find(|action| action.head.is_send()) {
+        match outputs.clone().find(|action| action.head.is_active()) {
             Some(output) => self.sending(way, participant, output),
             None => Counterexample { run: self.steps(way), kind: Misstep::Waits },
         }
     }
 
-    /// After `way`, `participant` turns to an `output` that it should not.
+    /// After `way`, `participant` turns to an `output` or a local action that it should not.
     fn sending(self, way: &[Action], participant: Symbol, output: Action) -> Counterexample {
         let (mut run, step) = (self.steps(way), output.done_by(participant));
         run.extend(self.queues.steps(step).next());
         // Without queues it happens if its receiver accepts it, and with queues if there is room.
         let input = Action { head: Head::Receive(participant), ..output };
         let is_accepted = |(state, _)| self.projection.graph.edge_like(state, input).is_some();
-        let is_taken =
-            !self.queues.is_synchronous() || self.projection.after(step.receiver, way).is_some_and(is_accepted);
+        let is_taken = output.head.is_local()
+            || !self.queues.is_synchronous()
+            || self.projection.after(step.receiver, way).is_some_and(is_accepted);
         if is_taken && self.queues.admit(&run) {
             return Counterexample { run, kind: Misstep::Strays(output) };
         }
@@ -159,7 +160,7 @@ impl Protocol<'_> {
     }
 }
 
-/// The sender, unless the message has been sent before.
+/// Who starts a step; nobody if it is a receive, whose message has been sent before.
 fn chooser(head: Head) -> Option<Symbol> {
-    head.pair().map(|[sender, _]| sender).filter(|&sender| head.involves(sender))
+    head.actors().map(|[first, _]| first).filter(|&first| head.seen_by(first).is_active())
 }

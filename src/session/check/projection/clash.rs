@@ -142,15 +142,15 @@ impl<'a> Tracer<'a> {
     }
 
     /// The edges at `place` that are alternatives for `participant`: those with the same head, and where it chooses
-    /// among several receivers, those too, unless the `other` place is one of them.
+    /// among several receivers or local actions, those too, unless the `other` place is one of them.
     fn duty(&self, participant: Symbol, place: Place, other: Place) -> Vec<Edge> {
         let Some((node, own)) = place else { return Vec::new() };
-        let sends =
-            |edge: &Edge| edge.action.head.involves(participant) && edge.action.head.seen_by(participant).is_send();
+        let chooses =
+            |edge: &Edge| edge.action.head.involves(participant) && edge.action.head.seen_by(participant).is_active();
         let is_shared = other.is_some_and(|other| other.0 == node);
         let belongs = |edge: &&Edge| match is_shared {
             true => **edge == own,
-            false => edge.action.head == own.action.head || (sends(&own) && sends(edge)),
+            false => edge.action.head == own.action.head || (chooses(&own) && chooses(edge)),
         };
         self.global.edges(node).iter().filter(belongs).copied().collect()
     }

@@ -40,6 +40,7 @@ pub(super) struct Merger<'a> {
     passed: Vec<u32>,
     closures: u32,
     role: Role,
+    may_idle: bool,
     of_set: FxHashMap<Box<[Vertex]>, NodeId>,
     /// Each projected node is a set of vertices that its role cannot tell apart; the end in it means that the role may
     /// have finished. These are the sets in a row, and where each starts and the last one ends.
@@ -65,6 +66,7 @@ impl<'a> Merger<'a> {
             passed: vec![0; lookahead.joins.len()],
             closures: 0,
             role: Role::default(),
+            may_idle: false,
             of_set: FxHashMap::default(),
             vertices: Vec::new(),
             starts: vec![0, 0],
@@ -85,8 +87,8 @@ impl<'a> Merger<'a> {
 
     /// The process of `role`. What does not merge is put together all the same, and added to the objections; the process
     /// may then be unfinished.
-    pub fn project(&mut self, role: Role) -> Limited<NodeId> {
-        self.role = role;
+    pub fn project(&mut self, role: Role, may_idle: bool) -> Limited<NodeId> {
+        (self.role, self.may_idle) = (role, may_idle);
         self.of_set = FxHashMap::default();
         let root = attempt(self.node_for(&[self.lookahead.first[role.index()]]))?;
         let Ok(root) = root.inspect_err(|&exceeded| self.cut = Some(exceeded)) else { return Ok(NodeId::END) };
@@ -101,6 +103,9 @@ impl<'a> Merger<'a> {
                 break;
             }
             self.projected.set(state, origin, edges.drain(..));
+            if self.is_idle(state) {
+                self.projected.make_idle(state);
+            }
             state.0 += 1;
         }
         Ok(root)
@@ -115,8 +120,10 @@ impl<'a> Merger<'a> {
             return Ok(());
         }
         let (vertices, participant) = (self.set(state).to_vec(), self.participant());
-        let first = vertices[self.first_acting(state)];
-        for &other in &vertices {
+        // Someone who may be left idle must still know when it is its turn to act.
+        let active = vertices.iter().find(|&&vertex| self.may_idle && self.head(vertex).is_some_and(Head::is_active));
+        let first = *active.unwrap_or(&vertices[self.first_acting(state)]);
+        for &other in &vertices[usize::from(self.is_idle(state))..] {
             if !self.merges(first, other) {
                 let places = [other, first].map(|vertex| Some((self.node(vertex), *self.edges(vertex).first()?)));
                 self.objections.push(Objection { state, places });
@@ -137,6 +144,12 @@ impl<'a> Merger<'a> {
             edges.push(self.projected_edge(edge, &nexts)?);
         }
         Ok(())
+    }
+
+    /// Whether the role may have finished in `state`, and can be left waiting there.
+    fn is_idle(&self, state: NodeId) -> bool {
+        let is_input = |&vertex: &Vertex| self.head(vertex).is_some_and(Head::is_receive);
+        self.may_idle && matches!(self.set(state), [Vertex::END, others @ ..] if others.iter().all(is_input))
     }
 
     /// Whether the merge lets `other` be one node with `first`, which is not the end.

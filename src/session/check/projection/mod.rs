@@ -3,7 +3,8 @@
 //!
 //! A node of `r`'s projection is a set of global nodes that `r` cannot tell apart. In
 //! `p -> q : { a; q -> r : x, b; q -> r : y }` that is both `q -> r` nodes, which full merge turns into `q?{ x, y }`
-//! and plain merge refuses. Under `merge = complete` any nodes merge, except that `0` merges only with `0`.
+//! and plain merge refuses. Under `merge = complete` any nodes merge, except that `0` merges only with `0`. For a
+//! participant that may be left idle, it merges with inputs too, and makes that an idle state.
 
 mod clash;
 mod lookahead;
@@ -65,6 +66,12 @@ impl Projection {
             .map(NodeId)
     }
 
+    /// The participants that have an idle state.
+    pub fn left_idle(&self) -> impl Iterator<Item = Symbol> {
+        let has_one = |&index: &usize| self.states(index).any(|state| self.graph.is_idle(state));
+        (0..self.roles.len()).filter(has_one).map(|index| self.roles[index].name)
+    }
+
     /// Where `participant` stands once it has done its part of `run`, and that part as actions of its process.
     pub fn after(&self, participant: Symbol, run: &[Action]) -> Option<(NodeId, Vec<Action>)> {
         let history = history_in(run, participant);
@@ -81,6 +88,17 @@ pub(crate) fn history_in(run: &[Action], participant: Symbol) -> Vec<Action> {
 
 /// `global` must be the graph of the type's paths.
 pub(crate) fn project(global: &Graph, root: NodeId, merge: Merge, limits: &Limits) -> Limited<Projection> {
+    project_with_idling(global, root, merge, &|_| false, limits)
+}
+
+/// [`project`], where some participants `may_idle`.
+pub(super) fn project_with_idling(
+    global: &Graph,
+    root: NodeId,
+    merge: Merge,
+    may_idle: &dyn Fn(Symbol) -> bool,
+    limits: &Limits,
+) -> Limited<Projection> {
     let lookahead = Lookahead::new(global, root, limits)?;
     let numbered = &lookahead.numbered;
     let unbounded = numbered.roles().filter(|role| lookahead.is_unbounded[role.index()]);
@@ -94,7 +112,7 @@ pub(crate) fn project(global: &Graph, root: NodeId, merge: Merge, limits: &Limit
         if !lookahead.overlaps.is_empty() || (merge != Merge::Complete && !tracer.wants(participant)) {
             break;
         }
-        let process = merger.project(role)?;
+        let process = merger.project(role, may_idle(participant))?;
         roles.push(Member { name: participant, span: Span::NOWHERE, root: process });
         for objection in merger.objections.drain(..) {
             if tracer.wants(participant) {

@@ -133,7 +133,7 @@ impl Numbered {
         self.participants[role.index()]
     }
 
-    /// The sender and the receiver, or the one actor of a half step twice; `None` where nobody acts.
+    /// The sender and the receiver, or the one actor of any other step twice; `None` where nobody acts.
     pub fn pair(&self, vertex: Vertex) -> Option<[Role; 2]> {
         self.pairs[vertex.index()]
     }

@@ -33,7 +33,7 @@ pub(super) trait Machine {
     /// What is left, as a declaration called `name`.
     fn state(&self, name: &str, printer: Printer, spelling: Spelling) -> Limited<String>;
 
-    /// Whether nothing is left to do or to read.
+    /// Whether nothing is left to do or to read. Some may be idle.
     fn is_finished(&self) -> bool;
 
     /// Sentences about the state, such as that everyone has finished.

@@ -14,7 +14,7 @@ use network::NetworkRun;
 
 use super::outline;
 use super::session_item::{SessionItem, Shape};
-use crate::diagnostic::{Code, Diagnostic, Outcome, Phase, words};
+use crate::diagnostic::{Code, Diagnostic, Outcome, words};
 use crate::item::conversation::{Conversation, Exchange};
 use crate::item::{Request, Simulation};
 use crate::limit::{Limited, budget};
@@ -118,7 +118,7 @@ impl<'a> Run<'a> {
                 }
             };
         }
-        if step.is_some_and(|step| step.phase != Phase::Whole) && self.machine.queues().is_synchronous() {
+        if step.is_some_and(|step| step.phase.is_half()) && self.machine.queues().is_synchronous() {
             error = error.note("a half step needs queues: `option queues`, or `--queues`");
         }
         error.notes.extend(step.and_then(|step| self.machine.obstacle(step)));

@@ -80,7 +80,7 @@ impl Machine for NetworkRun<'_> {
     }
 
     fn is_finished(&self) -> bool {
-        self.state.nodes().iter().all(|&node| node == NodeId::END) && self.state.filled().next().is_none()
+        self.system.is_at_rest(&self.state)
     }
 
     fn remarks(&self) -> Vec<String> {
@@ -88,15 +88,28 @@ impl Machine for NetworkRun<'_> {
         let unfinished: Vec<_> = (0..system.members.len()).filter(|&member| !state.has_finished(member)).collect();
         let mut remarks: Vec<_> = unfinished.iter().flat_map(|&member| self.refusals(member)).collect();
         let unread: usize = state.filled().map(|(_, queue)| queue.len()).sum();
-        if unfinished.is_empty() && unread > 0 {
-            remarks.push(format!("everyone has finished, leaving {} unread", words::count(unread, "message")));
-        } else if unfinished.is_empty() {
-            remarks.push("everyone has finished".to_owned());
-        } else if system.moves(state).next().is_none() {
+        let (idle, busy): (Vec<usize>, Vec<_>) =
+            unfinished.into_iter().partition(|&member| system.view.graph.is_idle(state[member]));
+        if system.moves(state).next().is_some() {
+            return remarks;
+        }
+        if busy.is_empty() {
+            let idle: Vec<_> = idle.into_iter().map(|member| system.name(member)).collect();
+            let who = match idle[..] {
+                [] => "everyone has finished".to_owned(),
+                [_] => format!("everyone has finished but {}, who is idle", system.view.participants(&idle)),
+                _ => format!("everyone has finished but {}, who are idle", system.view.participants(&idle)),
+            };
+            remarks.push(if unread == 0 {
+                who
+            } else {
+                format!("{who}, leaving {} unread", words::count(unread, "message"))
+            });
+        } else {
             let waits = |&member: &usize| {
                 format!("`{}` waits to {}", self.name(member), system.view.duty(state[member], system.name(member)))
             };
-            remarks.push(format!("deadlock: {}", words::list(unfinished.iter().map(waits), "and")));
+            remarks.push(format!("deadlock: {}", words::list(busy.iter().map(waits), "and")));
         }
         remarks
     }

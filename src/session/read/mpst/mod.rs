@@ -11,6 +11,7 @@
 //! `m` and `w1` that goes on with the second round, and `recursion` has made sure that such copies come to an end.
 
 mod families;
+mod patterns;
 mod recursion;
 mod targets;
 mod terms;
@@ -24,7 +25,7 @@ use super::calls::Copies;
 use super::draft::ErrorId;
 use super::malformed::declared_twice;
 use super::names::Binders;
-use super::{BYTES_PER_STEP, Draft, Overrides, Settings, options};
+use super::{BYTES_PER_STEP, Draft, Overrides, Settings, idle, options};
 use crate::diagnostic::{Code, Diagnostic, SourceFile, Span};
 use crate::item::Kind;
 use crate::limit::{Limits, Meter, budget};
@@ -56,6 +57,10 @@ pub(crate) fn read(files: &[&SourceFile], settings: &Settings, draft: &mut Draft
     lowering.refuse_inner_recursion();
     for index in 0..lowering.protocols.len() {
         lowering.define(index as u32);
+    }
+    for (file, declarations) in files.iter().zip(&trees).filter(|_| settings.idle.is_empty()) {
+        let list = lowering.idle_list(file, declarations);
+        idle::apply(lowering.draft, list, |name| file.whole().touches(name));
     }
     if !lowering.draft.diagnostics.iter().any(Diagnostic::is_error) {
         lowering.warn_of_calls_that_never_return();

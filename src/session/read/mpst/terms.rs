@@ -6,6 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limit::deeper;
 use crate::session::program::{Action, Edge, Head, NodeId, Symbol, Title};
 use crate::session::read::Summands;
+use crate::session::read::malformed::local_action_with_sorts;
 use crate::syntax::mpst::{self, Arm, Name, Sequence, Step, StepKind, Token, span_of};
 
 /// What comes after the text `before`, which holds a call. It is a step at `span`, or else the next copy of a `for`.
@@ -163,6 +164,9 @@ impl Lowering<'_> {
             let mut target = if arm.then.is_some() { self.draft.graph.reserve() } else { next };
             runs_off |= arm.then.as_ref().is_none_or(|then| self.term(target, then, next));
             let action = Action { head, sorts: self.sorts(&arm.sorts)?, label: self.name(&arm.label)? };
+            if head.is_local() && !arm.sorts.is_empty() {
+                return Err(self.fail(local_action_with_sorts(arm.label.span, arm.message)));
+            }
             if !arm.fields.is_empty() {
                 let fields = arm.fields.iter().map(|field| field.map(|span| self.symbol(span))).collect();
                 self.draft.fields.insert(arm.message, fields);
@@ -217,5 +221,7 @@ pub(crate) fn lower_head<N>(head: &mpst::Head<N>, mut symbol: impl FnMut(&N) -> 
         mpst::Head::Talk { sender, receiver, phase } => Head::of([symbol(sender), symbol(receiver)], *phase),
         mpst::Head::Send(peer) => Head::Send(symbol(peer)),
         mpst::Head::Receive(peer) => Head::Receive(symbol(peer)),
+        mpst::Head::Local(None) => Head::Local,
+        mpst::Head::Local(Some(actor)) => Head::LocalOf(symbol(actor)),
     }
 }

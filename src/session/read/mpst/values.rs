@@ -179,7 +179,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn natural(&mut self, expression: &Expression) -> Lowered<u64> {
+    pub(super) fn natural(&mut self, expression: &Expression) -> Lowered<u64> {
         let value = self.evaluate(expression)?;
         self.as_natural(value, expression.span)
     }

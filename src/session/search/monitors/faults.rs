@@ -2,7 +2,8 @@
 //!
 //! In `p[ q!a; r!b ] || q[ p?c ] || r[ p?b ]` the first two are stuck at once, and the refused `a` is the root cause. They
 //! are set aside and the search goes on, for faults that have nothing to do with this one. It finds that `r` is stuck
-//! too, but only behind `p`, which is no finding of its own.
+//! too, but only behind `p`, which is no finding of its own. Whoever is stuck in an idle state is set aside too, as if it
+//! had finished.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -42,6 +43,8 @@ pub(crate) struct FaultMonitor {
     pub loops: FxHashMap<NodeId, Vec<usize>>,
     /// Whether someone was waiting to send into a full queue when the first fault showed.
     pub lacks_room: bool,
+    /// The idle states in which someone has been left waiting.
+    pub left_idle: FxHashSet<NodeId>,
     /// Each blame with where those concerned stand, and the branches that they have decided on.
     reported: FxHashSet<(Blame, Vec<Place>)>,
 }
@@ -119,8 +122,8 @@ impl Monitor for FaultMonitor {
         let moves = loop {
             match search.next(node)? {
                 Next::Stuck(stuck) => {
-                    self.set_aside(search, node, stuck, &mut absent);
-                    has_set_aside = true;
+                    has_set_aside |= !stuck.members.is_empty();
+                    self.set_aside(search, node, &stuck, &mut absent);
                 }
                 Next::Stubborn(moves) => break moves,
                 Next::WithinHorizon(moves) => {
@@ -150,6 +153,9 @@ impl Monitor for FaultMonitor {
 
     /// Explores the outsiders of a terminal loop. For a type, it also puts groups that never talk again side by side.
     fn complete<'a>(&mut self, search: &mut Search<'a, Self>, at: &At<Self>) -> Limited<Completion<'a>> {
+        if self.findings.is_empty() && search.runs.is_at_rest(at.node) {
+            return Ok(Completion::Closed(NodeId::END));
+        }
         let spells_a_type = (self.is_for_a_type || is_classic(&search.cursor)) && self.findings.is_empty();
         let Some(cycle) = search.loop_at(at.node).filter(|cycle| cycle.is_terminal || spells_a_type) else {
             return Ok(Completion::Closed(at.node));
@@ -162,9 +168,9 @@ impl Monitor for FaultMonitor {
                 self.report(search, at.node, Blame::Orphan(channel), Vec::new());
             }
         }
-        // With queues, an outsider can act by itself once the loop has been left, so the loop is spelt again without it.
+        // An outsider may act by itself once the loop has been left, so the loop is spelt again without it.
         let has_outsiders = !parties.outsiders.is_empty();
-        let is_mixed = parties.groups.len() > 1 || (has_outsiders && has_queues && !cycle.is_terminal);
+        let is_mixed = parties.groups.len() > 1 || (has_outsiders && !cycle.is_terminal);
         let main = if spells_a_type && is_mixed { search.apart(self, &(), parties.groups)? } else { at.node };
         let node = search.beside(self, at, main, parties.outsiders)?;
         if has_outsiders {
@@ -204,19 +210,25 @@ impl FaultMonitor {
         &mut self,
         search: &mut Search<Self>,
         node: NodeId,
-        stuck: Stuck,
+        stuck: &Stuck,
         absent: &mut FxHashSet<Vec<Symbol>>,
     ) {
-        self.doomed.insert(node);
-        for (blame, knot) in stuck.blames {
+        self.doomed.extend((!stuck.members.is_empty()).then_some(node));
+        for (blame, knot) in stuck.blames.iter().cloned() {
             match blame {
                 Blame::Abandoned(waiter)
                     if !absent.insert(search.cursor.system.peers(&search.cursor.state, waiter)) => {}
                 _ => self.report(search, node, blame, knot),
             }
         }
-        debug_assert!(self.has_answer(), "the first who are stuck are to blame for it");
-        search.cursor.set_aside(stuck.members);
+        debug_assert!(stuck.members.is_empty() || self.has_answer(), "the first who are stuck are to blame for it");
+        for &member in &stuck.idle {
+            self.left_idle.insert(search.cursor.state[member]);
+            for channel in Vec::from_iter(search.cursor.inbox(member)) {
+                self.report(search, node, Blame::Orphan(channel), Vec::new());
+            }
+        }
+        search.cursor.set_aside(stuck);
     }
 
     /// While a queue grows no loop is ever complete, so this asks the processes which messages they will never read.

@@ -5,13 +5,14 @@
 //! [`Observer`] into one branch, and if every action is matched in the end, every run fits. Otherwise a run is only
 //! suspected, since the observer may have dropped the alignment that was right, and is held against all paths.
 
-use crate::limit::{Limited, Limits, attempt, budget, cost};
+use crate::limit::{Limited, Limits, attempt, budget, cost, deeper};
 use crate::session::program::{Action, Graph, NodeId, View};
 use crate::session::search::cursor::Cursor;
 use crate::session::search::depth_first::{At, Completion, Monitor, Search};
 use crate::session::search::observer::{Alignment, Observer};
 use crate::session::search::ready::Ready;
 use crate::session::search::stubborn::{Dependency, Outlook, without_decisions};
+use crate::session::search::waiting::Stuck;
 use crate::session::steps::{Move, System};
 
 /// At first a member may be this far ahead, and the observer keeps one alignment. What was too little grows by this factor.
@@ -105,7 +106,7 @@ impl Monitor for Observation<'_> {
         };
         // Those in the loop never do anything for the others, who need not wait for them.
         let mark = search.cursor.mark();
-        search.cursor.set_aside(movers);
+        search.cursor.set_aside(&Stuck { idle: Vec::from_iter(movers), ..Stuck::default() });
         let moves = self.moves_around(search, at, vec![outsider]);
         search.cursor.wind_back(mark);
         moves.map(|moves| if moves.is_empty() { Completion::Closed(at.node) } else { Completion::Reopened(moves) })
@@ -170,7 +171,11 @@ impl Observation<'_> {
         let dependency = if self.round.most_ahead > GROWTH { Dependency::Futures } else { Dependency::Offers };
         let moves = match search.waits.around(cursor, &members, dependency, &burden, &mut search.steps)? {
             Outlook::Moves(set) => set.map_or(Vec::new(), |set| without_decisions(set.moves)),
-            // If the run fitted a path, the projections could go on along that, and nobody would be stuck.
+            Outlook::Stuck(stuck) if stuck.members.is_empty() => {
+                search.cursor.set_aside(&stuck);
+                return deeper(|| self.moves_around(search, at, members));
+            }
+            // If the run fitted a path, the projections could go on along that, and only the idle would be stuck.
             Outlook::Stuck(_) => {
                 search.runs.unfinished.insert(at.node);
                 return self.suspect(cursor).map(|()| Vec::new());

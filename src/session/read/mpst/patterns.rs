@@ -1,0 +1,38 @@
+//! The names in an option, where `_` stands for any name or index.
+
+use super::{Lowered, Lowering, Scope};
+use crate::diagnostic::SourceFile;
+use crate::session::program::Pattern;
+use crate::session::read::Listed;
+use crate::syntax::mpst::{Body, Declaration, Expression, Name, name_of};
+
+impl<'a> Lowering<'a> {
+    /// What the `option idle`s among the `declarations` of `file` name.
+    pub(super) fn idle_list(&mut self, file: &'a SourceFile, declarations: &[Declaration]) -> Vec<Listed> {
+        self.scope = Scope::outside(file);
+        let mut list = Vec::new();
+        for declaration in declarations {
+            let Body::Option { names, .. } = &declaration.body else { continue };
+            for name in names.iter().filter(|_| name_of(file.slice(declaration.name)) == "idle") {
+                match self.pattern(name) {
+                    Ok(pattern) => {
+                        list.push(Listed { pattern, text: file.slice(name.span).to_owned(), span: name.span })
+                    }
+                    Err(error) => self.draft.spoil_everything(error),
+                }
+            }
+        }
+        list
+    }
+
+    fn pattern(&mut self, name: &Name) -> Lowered<Pattern> {
+        let file = self.scope.file;
+        if file.slice(name.span) == Pattern::WILDCARD {
+            return Ok(Pattern::Any);
+        }
+        let index =
+            |index: &Expression| (file.slice(index.span) != Pattern::WILDCARD).then(|| self.natural(index)).transpose();
+        let indices = name.indices().iter().map(index).collect::<Lowered<_>>()?;
+        Ok(Pattern::Name { stem: name_of(file.slice(name.stem())).into_owned(), indices })
+    }
+}
