@@ -83,6 +83,7 @@ fn same_tree(one: (View, NodeId), other: (View, NodeId)) -> bool {
     let branches = |view: View, node: NodeId| {
         let mut branches: Vec<_> =
             view.graph.edges(node).iter().map(|edge| (view.action(edge.action), edge.target)).collect();
+        branches.extend(view.graph.is_idle(node).then(|| ("end".to_owned(), NodeId::END)));
         branches.sort_by(|a, b| a.0.cmp(&b.0));
         branches
     };

@@ -1,4 +1,4 @@
-//! The reduced search for networks with open choice and queues, against all interleavings.
+//! The reduced search for networks with open choice, queues, local actions and idle states, against all interleavings.
 
 use std::collections::BTreeMap;
 
@@ -42,7 +42,16 @@ fn assert_is_real(error: &Diagnostic, space: &Space, source: &str) {
     let faults = match error.code {
         Code::OrphanMessage => vec![space.unread()],
         Code::Deadlock | Code::Starvation | Code::UnexpectedMessage => {
-            error.waits.iter().map(|wait| space.stuck(&wait.participant)).collect()
+            // Someone who is idle can be in a knot too, or refuse a message, but then something else is amiss.
+            let culprits =
+                error.waits.iter().map(|wait| space.stuck_at_fault(&wait.participant)).chain([space.unread()]);
+            let amiss = culprits.reduce(|one, other| one.iter().zip(other).map(|(one, other)| one | other).collect());
+            error
+                .waits
+                .iter()
+                .map(|wait| space.stuck(&wait.participant))
+                .chain(amiss.filter(|_| !error.waits.is_empty()))
+                .collect()
         }
         _ => Vec::new(),
     };

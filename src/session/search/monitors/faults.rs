@@ -278,7 +278,9 @@ fn is_classic(cursor: &Cursor) -> bool {
 
 /// The queues in which the last move has left a message for a receiver who is gone.
 fn undeliverable(cursor: &Cursor) -> Vec<ChannelId> {
-    let Some(last @ (Move::Send(..) | Move::Receive(..))) = cursor.history().next() else { return Vec::new() };
+    let Some(last @ (Move::Send(..) | Move::Receive(..) | Move::Local(_))) = cursor.history().next() else {
+        return Vec::new();
+    };
     let is_gone = |member: usize| !cursor.is_alive(member) && !cursor.is_stuck(member);
     let mut channels = Vec::new();
     if let Move::Send(_, channel) = last

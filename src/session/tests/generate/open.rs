@@ -1,4 +1,4 @@
-//! Random networks with open and mixed choices.
+//! Random networks with open and mixed choices, local actions and idle states.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,6 +8,9 @@ use super::{LABELS, PARTICIPANTS};
 
 /// The branches at each node of a process, as text with the node that follows. It starts at node 0.
 type Automaton = Vec<BTreeMap<String, usize>>;
+
+/// The branch that makes a node idle, if all its others are inputs.
+const IDLE: &str = "end";
 
 /// A network `N` with no declared type and no option: the parts of a random conversation, perhaps with slips, or
 /// unrelated processes, or messages that cross, or a directed network.
@@ -26,10 +29,16 @@ pub fn open_network(random: &mut Rng) -> String {
         let own = random.usize(..system.len());
         slip(random, &mut processes[own], system, own);
     }
-    let mut text = String::new();
+    for _ in 0..random.usize(..6).saturating_sub(2) {
+        let own = random.usize(..system.len());
+        add_local_action(random, &mut processes[own]);
+    }
+    let (mut text, idlers) = (String::new(), random.u8(..6).saturating_sub(2));
     for (name, process) in system.iter().zip(&processes) {
         for (node, branches) in process.iter().enumerate() {
-            let arms: Vec<_> = branches.iter().map(|(action, next)| format!("{action}; Of_{name}{next}")).collect();
+            let arms = branches.iter().map(|(action, next)| format!("{action}; Of_{name}{next}"));
+            let is_idle = branches.keys().all(|action| action.contains('?')) && random.u8(..3) < idlers;
+            let arms: Vec<_> = arms.chain(is_idle.then(|| IDLE.to_owned())).collect();
             let body = match random.u8(..3) {
                 _ if arms.is_empty() => "0".to_owned(),
                 0 => arms.join(" + "),
@@ -79,6 +88,20 @@ fn slip(random: &mut Rng, process: &mut Automaton, system: &[&str], own: usize) 
             process.push(BTreeMap::from([(first, last)]));
         }
         _ => _ = process[node].insert(action(random, system, own), random.usize(..size)),
+    }
+}
+
+/// Adds one as a further branch, which beside inputs is a timeout, or before what a node does.
+fn add_local_action(random: &mut Rng, process: &mut Automaton) {
+    let (node, size) = (random.usize(..process.len()), process.len());
+    let action = format!("@{}", LABELS[random.usize(..2)]);
+    match random.u8(..4) {
+        0 => _ = process[node].insert(action, node),
+        1 => _ = process[node].insert(action, random.usize(..size)),
+        _ => {
+            let moved = std::mem::replace(&mut process[node], BTreeMap::from([(action, size)]));
+            process.push(moved);
+        }
     }
 }
 

@@ -1,10 +1,11 @@
-//! Random global types with open choice and half steps, and networks that differ a little from a given one.
+//! Random global types with open choice, half steps, local actions and idling, and networks that differ a little from a given one.
 
 use fastrand::Rng;
 
 use super::{LABELS, PARTICIPANTS};
-use crate::session::tests::oracle::{Action, Network};
+use crate::session::tests::oracle::{Action, NOBODY, Network};
 
+/// A sender, a receiver and a label; a local action if the two are the same.
 type Message = (usize, usize, &'static str);
 
 #[derive(Clone, Copy)]
@@ -12,12 +13,19 @@ struct Style<'a> {
     system: &'a [&'a str],
     has_one_sender: bool,
     has_halves: bool,
+    has_local_actions: bool,
 }
 
-/// The body of a type that may or may not be accepted. It has half steps only if it `may_have_halves`.
+/// The body of a type that may or may not be accepted, and perhaps an `option idle`. It has half steps only if it
+/// `may_have_halves`.
 pub fn open_global(random: &mut Rng, may_have_halves: bool) -> String {
+    body(random, may_have_halves) + ["\noption idle = _", "\noption idle = q, r", "", "", ""][random.usize(..5)]
+}
+
+fn body(random: &mut Rng, may_have_halves: bool) -> String {
     let system = &PARTICIPANTS[..random.usize(2..=4).max(random.usize(2..=4))];
-    let style = Style { system, has_one_sender: random.bool(), has_halves: may_have_halves && random.u8(..3) == 0 };
+    let (has_halves, has_local_actions) = (may_have_halves && random.u8(..3) == 0, random.u8(..3) == 0);
+    let style = Style { system, has_one_sender: random.bool(), has_halves, has_local_actions };
     match random.u8(..12) {
         0 => super::global(random),
         1 => {
@@ -47,6 +55,9 @@ fn round(random: &mut Rng, style: Style, first: usize) -> Vec<Message> {
             if is_unprompted { random.usize(..style.system.len()) } else { informed[random.usize(..informed.len())] };
         let mut tries = std::iter::repeat_with(|| message(random, style, sender)).take(3).collect::<Vec<_>>();
         tries.sort_by_key(|message| informed.contains(&message.1));
+        if style.has_local_actions && random.u8(..3) == 0 {
+            messages.push((sender, sender, LABELS[random.usize(..2)]));
+        }
         informed.push(tries[0].1);
         messages.push(tries[0]);
     }
@@ -115,11 +126,14 @@ fn served(random: &mut Rng, style: Style) -> String {
 /// The messages in a row, each with a `;`. One of them may be received only after some that follow it.
 fn spelt(random: &mut Rng, style: Style, messages: &[Message]) -> String {
     let step = |(sender, receiver, label): Message, sign| {
+        if sender == receiver {
+            return format!("{}@{label}; ", style.system[sender]);
+        }
         format!("{} -> {} {sign} {label}; ", style.system[sender], style.system[receiver])
     };
     let mut steps: Vec<_> = messages.iter().map(|&message| step(message, ':')).collect();
-    if style.has_halves && !messages.is_empty() {
-        let early = random.usize(..messages.len());
+    let early = random.choice(0..messages.len()).filter(|&early| messages[early].0 != messages[early].1);
+    if let Some(early) = early.filter(|_| style.has_halves) {
         steps[early] = step(messages[early], '!');
         steps.insert(random.usize(early + 1..=steps.len()), step(messages[early], '?'));
     }
@@ -138,6 +152,7 @@ pub fn variant(random: &mut Rng, network: &Network, heading: &str) -> String {
         let nodes: Vec<Vec<_>> =
             network.nodes[..size].iter().map(|actions| actions.iter().map(moved).collect()).collect();
         network.nodes.extend(nodes);
+        network.idle.extend(Vec::from_iter(network.idle.range(..size).map(|node| node + size * copy)));
     }
     network.start[member] += size;
     for _ in 0..random.usize(..3) {
@@ -149,8 +164,13 @@ pub fn variant(random: &mut Rng, network: &Network, heading: &str) -> String {
         }
         let peer = (member + random.usize(1..network.names.len())) % network.names.len();
         let (label, actions) = (LABELS[random.usize(..3)].to_owned(), &mut network.nodes[node]);
-        let new = Action { sends: random.u8(..5) == 0, peer, label, sorts: Vec::new(), target: 0 };
-        if random.u8(..4) == 0 && actions.len() > 1 {
+        let (sends, peer) = if random.u8(..10) == 0 { (false, NOBODY) } else { (random.u8(..5) == 0, peer) };
+        let new = Action { sends, peer, label, sorts: Vec::new(), target: 0 };
+        if random.u8(..5) == 0 {
+            if !network.idle.remove(&node) {
+                network.idle.insert(node);
+            }
+        } else if random.u8(..4) == 0 && actions.len() > 1 {
             actions.remove(random.usize(..actions.len()));
         } else if !actions.is_empty()
             && actions.iter().all(|old| (old.sends, old.peer, &old.label) != (new.sends, peer, &new.label))
@@ -158,5 +178,16 @@ pub fn variant(random: &mut Rng, network: &Network, heading: &str) -> String {
             actions.push(new);
         }
     }
+    // Someone who has finished may as well go on listening.
+    if random.u8(..5) == 0
+        && let Some(last) = network.nodes.iter_mut().flatten().rfind(|action| action.target == 0)
+    {
+        let (peer, listening) = (last.peer, size * (copies + 1));
+        last.target = if peer == NOBODY { 0 } else { listening };
+        let label = LABELS[random.usize(..3)].to_owned();
+        network.nodes.push(vec![Action { sends: false, peer, label, sorts: Vec::new(), target: listening }]);
+        network.idle.insert(listening);
+    }
+    network.idle.retain(|&node| network.nodes[node].iter().all(|action| !action.sends && action.peer != NOBODY));
     network.spelt(heading)
 }

@@ -9,6 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::session::item::{SessionItem, Shape};
 use crate::session::program::{Head, NodeId};
 
+/// The peer of a local action, which does not send.
+pub const NOBODY: usize = usize::MAX;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Action {
     pub sends: bool,
@@ -26,6 +29,8 @@ pub struct Network {
     pub absent: Vec<String>,
     /// The actions at each node; node 0 is the end.
     pub nodes: Vec<Vec<Action>>,
+    /// The nodes at which a process may be left waiting.
+    pub idle: BTreeSet<usize>,
     pub start: Vec<usize>,
 }
 
@@ -47,10 +52,11 @@ impl Network {
         let index = |name| known.iter().position(|&other| other == name).unwrap();
         let mut names: Vec<_> = known.iter().map(|&name| view.names.text(name).to_owned()).collect();
         let actions = |node: u32| {
-            let edges = view.graph.edges(NodeId(node)).iter().filter(|edge| edge.action.head.peer().is_some());
+            let is_of_a_process = |head| matches!(head, Head::Send(_) | Head::Receive(_) | Head::Local);
+            let edges = view.graph.edges(NodeId(node)).iter().filter(|edge| is_of_a_process(edge.action.head));
             let action = edges.map(|edge| Action {
                 sends: matches!(edge.action.head, Head::Send(_)),
-                peer: index(edge.action.head.peer().unwrap()),
+                peer: edge.action.head.peer().map_or(NOBODY, index),
                 label: view.names.text(edge.action.label).to_owned(),
                 sorts: view
                     .names
@@ -66,6 +72,7 @@ impl Network {
             absent: names.split_off(network.members.len()),
             names,
             nodes: (0..view.graph.len() as u32).map(actions).collect(),
+            idle: (0..view.graph.len()).filter(|&node| view.graph.is_idle(NodeId(node as u32))).collect(),
             start: network.members.iter().map(|member| member.root.index()).collect(),
         }
     }
@@ -97,12 +104,14 @@ impl Network {
                 continue;
             }
             let arm = |action: &Action| {
-                let peer = self.names.iter().chain(&self.absent).nth(action.peer).unwrap();
+                let Some(peer) = self.names.iter().chain(&self.absent).nth(action.peer) else {
+                    return format!("@{}; {}", action.label, name(action.target));
+                };
                 let sign = if action.sends { '!' } else { '?' };
                 format!("{peer}{sign}{}({}); {}", action.label, action.sorts.join(", "), name(action.target))
             };
-            text +=
-                &format!("process {} = {}\n", name(node), Vec::from_iter(self.nodes[node].iter().map(arm)).join(" + "));
+            let arms = self.nodes[node].iter().map(arm).chain(self.idle.contains(&node).then(|| "end".to_owned()));
+            text += &format!("process {} = {}\n", name(node), Vec::from_iter(arms).join(" + "));
             pending.extend(self.nodes[node].iter().map(|action| action.target));
         }
         text

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
-use super::{Action, Network, agree};
+use super::{Action, NOBODY, Network, agree};
 
 /// A capacity that is never reached.
 pub const UNBOUNDED: usize = usize::MAX;
@@ -18,7 +18,7 @@ pub struct State {
 /// What a step or a decision achieves.
 #[derive(Clone, Debug, Default)]
 pub struct Effect {
-    /// `p->q:a`, `p->q!a` or `p->q?a`; empty for a decision.
+    /// `p->q:a`, `p->q!a`, `p->q?a` or `p@a`; empty for a decision.
     pub text: String,
     actors: Vec<usize>,
     /// The queue that it takes a message from.
@@ -49,6 +49,13 @@ impl State {
                     continue;
                 }
                 let (peer, label, mut next) = (action.peer, &action.label, self.after(member, action));
+                if peer == NOBODY {
+                    found.push((
+                        Effect { text: format!("{}@{label}", name(member)), actors: vec![member], reads: None },
+                        next,
+                    ));
+                    continue;
+                }
                 if !action.sends {
                     let Some(queue) = next.queues.get_mut(&(peer, member)) else { continue };
                     let (node, branch) = queue.pop_front().unwrap();
@@ -130,7 +137,7 @@ impl Space {
         self.network
             .names
             .iter()
-            .map(|name| self.stuck(name))
+            .map(|name| self.stuck_at_fault(name))
             .chain([self.unread()])
             .any(|states| states.contains(&true))
     }
@@ -154,6 +161,13 @@ impl Space {
         let member = self.network.names.iter().position(|other| other == name).unwrap();
         let acts = self.can(|effect| effect.actors.contains(&member));
         self.states.iter().zip(acts).map(|(state, acts)| state.at[member] != 0 && !acts).collect()
+    }
+
+    /// Those of [`Space::stuck`] in which it is not idle.
+    pub fn stuck_at_fault(&self, name: &str) -> Vec<bool> {
+        let member = self.network.names.iter().position(|other| other == name).unwrap();
+        let is_idle = |state: &State| self.network.idle.contains(&state.at[member]);
+        self.states.iter().zip(self.stuck(name)).map(|(state, is_stuck)| is_stuck && !is_idle(state)).collect()
     }
 
     /// The states with a message that is never received.

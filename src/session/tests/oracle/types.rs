@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::queued::{Space, State};
-use super::{Action, Network};
-use crate::session::item::SessionItem;
+use super::{Action, NOBODY, Network};
+use crate::session::item::{SessionItem, Shape};
 use crate::session::program::NodeId;
 use crate::session::tests::root;
 
@@ -27,6 +27,8 @@ pub struct Type {
     /// The steps at each node; `None` leads to a side of a `||`. It starts at node 0.
     nodes: Vec<Vec<(Option<Step>, usize)>>,
     participants: Vec<String>,
+    /// Those who may be left untold.
+    idle: BTreeSet<String>,
     capacity: usize,
 }
 
@@ -35,12 +37,18 @@ type Histories = BTreeMap<String, Vec<String>>;
 
 impl Step {
     fn text(&self) -> String {
-        format!("{}->{}{}{}", self.ends[0], self.ends[1], self.sign, self.label)
+        match self.sign {
+            '@' => format!("{}@{}", self.ends[0], self.label),
+            sign => format!("{}->{}{sign}{}", self.ends[0], self.ends[1], self.label),
+        }
     }
 }
 
 /// Those who act in a step.
 pub fn actors(text: &str) -> Vec<String> {
+    if let Some((actor, _)) = text.split_once('@') {
+        return vec![actor.to_owned()];
+    }
     let (sender, rest) = text.split_once("->").unwrap();
     let (receiver, message) = rest.split_at(rest.find([':', '!', '?']).unwrap());
     let actors = [(sender, !message.starts_with('?')), (receiver, !message.starts_with('!'))];
@@ -74,7 +82,8 @@ impl Type {
             let mut edges = Vec::new();
             for (mut step, target) in offered.iter().cloned() {
                 let (mut waiting, mut due) = (waiting.clone(), None);
-                if let Some(step) = step.as_mut().filter(|step| capacity > 0 || step.sign != ':') {
+                if let Some(step) = step.as_mut().filter(|step| step.sign != '@' && (capacity > 0 || step.sign != ':'))
+                {
                     let first = waiting.iter().position(|sent| sent.ends == step.ends);
                     if step.sign == '?' {
                         let Some(first) = first.filter(|&first| waiting[first] == *step) else { continue };
@@ -101,8 +110,11 @@ impl Type {
             nodes.push(edges);
         }
         let steps = nodes.iter().flatten().filter_map(|edge| edge.0.as_ref());
-        let participants = BTreeSet::from_iter(steps.flat_map(|step| step.ends.clone())).into_iter().collect();
-        Some(Type { nodes, participants, capacity })
+        let participants: Vec<_> = BTreeSet::from_iter(steps.flat_map(|step| step.ends.clone())).into_iter().collect();
+        let Shape::Global(global) = item.shape() else { panic!("not a type") };
+        let may_idle = |name: &&String| view.names.may_idle(global.idle, view.names.find(name).unwrap());
+        let idle = participants.iter().filter(may_idle).cloned().collect();
+        Some(Type { nodes, participants, idle, capacity })
     }
 
     pub fn is_recursive(&self) -> bool {
@@ -132,7 +144,8 @@ impl Type {
         edges.filter_map(|edge| edge.0.as_ref()).flat_map(|step| actors(&step.text())).collect()
     }
 
-    /// The subset construction; `None` if the sides of a `||` share someone, or `0` or a sort would merge with another.
+    /// The subset construction; `None` if the sides of a `||` share someone, or a sort would merge with another, or `0`
+    /// with anything but the inputs of someone who may be idle.
     pub fn projections(&self) -> Option<Network> {
         let later: Vec<_> = (0..self.nodes.len()).map(|node| self.actors_from(node)).collect();
         if self
@@ -146,6 +159,7 @@ impl Type {
             names: self.participants.clone(),
             absent: Vec::new(),
             nodes: vec![Vec::new()],
+            idle: BTreeSet::new(),
             start: Vec::new(),
         };
         for name in &self.participants {
@@ -153,10 +167,11 @@ impl Type {
             network.start.push(first);
             while let Some(belief) = beliefs.get(network.nodes.len() - first) {
                 let (mut pending, mut seen) = (Vec::from_iter(belief.iter().copied()), belief.clone());
-                let mut visible = BTreeMap::<Step, BTreeSet<usize>>::new();
+                let (mut visible, mut may_end) = (BTreeMap::<Step, BTreeSet<usize>>::new(), false);
                 while let Some(node) = pending.pop() {
                     if !later[node].contains(name) {
-                        return None;
+                        may_end = true;
+                        continue;
                     }
                     for (step, target) in &self.nodes[node] {
                         match step {
@@ -171,6 +186,12 @@ impl Type {
                 if BTreeSet::from_iter(visible.keys().map(Step::text)).len() < visible.len() {
                     return None;
                 }
+                if may_end {
+                    if !self.idle.contains(name) || visible.keys().any(|step| step.ends[0] == *name) {
+                        return None;
+                    }
+                    network.idle.insert(network.nodes.len());
+                }
                 let action = |(step, next): (Step, BTreeSet<usize>)| {
                     let (sends, is_done) =
                         (step.ends[0] == *name, next.iter().all(|&node| !later[node].contains(name)));
@@ -181,6 +202,7 @@ impl Type {
                         beliefs.iter().position(|belief| !is_done && *belief == next).map_or(0, |index| first + index);
                     let peer =
                         self.participants.iter().position(|other| *other == step.ends[usize::from(sends)]).unwrap();
+                    let (sends, peer) = if step.sign == '@' { (false, NOBODY) } else { (sends, peer) };
                     Action { sends, peer, label: step.label, sorts: step.sorts, target }
                 };
                 let actions = visible.into_iter().map(action).collect();
