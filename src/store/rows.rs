@@ -93,6 +93,18 @@ impl<T: Copy + Eq + Hash> QueueRows<T> {
         self.sequences.first(self.queue(row, slot))
     }
 
+    /// The entries of a queue, oldest first.
+    pub fn entries(&self, row: Row, slot: usize) -> impl Iterator<Item = T> {
+        let queue = self.queue(row, slot);
+        (0..).map_while(move |place| self.sequences.get(queue, place))
+    }
+
+    /// `row` with just these `entries` in a queue.
+    pub fn set(&mut self, row: Row, slot: usize, entries: impl IntoIterator<Item = T>) -> Row {
+        let queue = entries.into_iter().fold(Sequence::EMPTY, |queue, entry| self.sequences.push(queue, entry));
+        self.rows.set(row, slot, queue.number())
+    }
+
     pub fn push(&mut self, row: Row, slot: usize, entry: T) -> Row {
         let longer = self.sequences.push(self.queue(row, slot), entry);
         self.rows.set(row, slot, longer.number())

@@ -48,6 +48,15 @@ impl<T: Copy + Eq + Hash> Sequences<T> {
         self.tree(sequence).map(|tree| tree.0)
     }
 
+    /// The entry at `place`, counting from 0.
+    pub fn get(&self, mut sequence: Sequence, mut place: usize) -> Option<T> {
+        while place > 0 {
+            let (_, odd, even) = self.tree(sequence)?;
+            (sequence, place) = (if place % 2 == 1 { odd } else { even }, (place - 1) / 2);
+        }
+        self.first(sequence)
+    }
+
     /// `sequence` with one more entry at its end.
     pub fn push(&mut self, sequence: Sequence, entry: T) -> Sequence {
         let tree = match self.tree(sequence) {

@@ -8,7 +8,7 @@ use super::least_for_type;
 use crate::limit::{Limited, Limits, attempt};
 use crate::session::check::projection::Clash;
 use crate::session::check::{Checker, Counterexample, Flaw, Projected, Violation};
-use crate::session::program::{Global, Merge, Queues, View};
+use crate::session::program::{Global, Idle, Merge, NodeId, Queues, Symbol, View};
 use crate::session::steps::{Jam, JamKind};
 
 /// Trying other options may meet this many states for each node of a type, and a few in any case.
@@ -27,10 +27,11 @@ pub(crate) struct Advice {
     pub counterexamples: Vec<(Box<Clash>, Counterexample)>,
 }
 
-#[derive(Clone, Copy)]
 pub(crate) struct Remedy {
     pub merge: Merge,
     pub queues: Queues,
+    /// All who must be left idle, if that is what it takes.
+    pub idle: Vec<Symbol>,
     /// Whether a loop can still keep someone waiting.
     pub has_waits: bool,
 }
@@ -65,11 +66,17 @@ fn advise(view: View, projected: &Projected, limits: &Limits) -> Limited<Advice>
         _ => vec![(Merge::Complete, queues), (Merge::Complete, Queues::None)],
     };
     candidates.dedup();
+    let mut candidates = Vec::from_iter(candidates.into_iter().map(|(merge, queues)| Global { merge, queues, ..own }));
+    if projected.flaws.iter().any(leaves_someone_untold) {
+        // Giving up the queues comes last.
+        let place = candidates.partition_point(|other| other.queues == queues);
+        candidates.insert(place, Global { merge: Merge::Complete, idle: Idle::Everyone, ..own });
+    }
     let short = limits.at_most(SECOND_OPINION[0] * view.graph.reachable([root]).len() + SECOND_OPINION[1]);
     let mut advice = Advice::default();
-    for (merge, queues) in candidates.into_iter().filter(|&options| options != (own.merge, own.queues)) {
+    for options @ Global { merge, queues, idle, .. } in candidates.into_iter().filter(|&options| options != own) {
         let limits = if merge == Merge::Full { limits } else { &short };
-        let Ok(other) = attempt(Projected::new(view, Global { merge, queues, ..own }, limits))? else { continue };
+        let Ok(other) = attempt(Projected::new(view, options, limits))? else { continue };
         if other.is_accepted() {
             let least = if queues.is_unbounded() && queues != own.queues {
                 least_for_type(view, &other, limits)?
@@ -77,14 +84,20 @@ fn advise(view: View, projected: &Projected, limits: &Limits) -> Limited<Advice>
                 None
             };
             let has_waits = other.flaws.iter().any(|flaw| matches!(flaw, Flaw::Wait(_)));
-            advice.remedy = Some(Remedy { merge, queues: least.unwrap_or(queues), has_waits });
+            let idle = other.projection.left_idle().filter(|_| idle != own.idle).collect();
+            advice.remedy = Some(Remedy { merge, queues: least.unwrap_or(queues), idle, has_waits });
             break;
         }
-        for flaw in other.flaws.into_iter().filter(|_| queues == own.queues) {
+        for flaw in other.flaws.into_iter().filter(|_| (queues, idle) == (own.queues, own.idle)) {
             if let Flaw::Violation(Violation::Confusion(clash, Some(example))) = flaw {
                 advice.counterexamples.push((clash, example));
             }
         }
     }
     Ok(advice)
+}
+
+/// Whether it is about someone who has nothing more to do in one branch, and cannot know that.
+fn leaves_someone_untold(flaw: &Flaw) -> bool {
+    matches!(flaw, Flaw::Violation(Violation::Confusion(clash, _)) if clash.sides.iter().any(|side| side.node == NodeId::END))
 }

@@ -9,7 +9,7 @@ use crate::diagnostic::Span;
 use crate::graph::group_by;
 use crate::limit::{Exceeded, Limited, Limits};
 use crate::session::program::{Action, Edge, Global, Graph, Merge, NodeId, Symbol, View};
-use crate::session::steps::{Jam, JamKind, Paths};
+use crate::session::steps::{Jam, JamKind, Paths, Threads};
 
 /// How many forks, and how many loops, are worth a diagnostic each.
 const MOST_FLAWS: usize = 5;
@@ -19,6 +19,8 @@ pub(crate) struct Projected {
     pub global: Global,
     /// The paths of a type with half steps. Its flaws other than a [`Flaw::Jam`] are about their nodes.
     pub paths: Option<Paths>,
+    /// Those of a type with queues in which the messages of a `par` can cross.
+    pub threads: Option<Threads>,
     pub projection: Projection,
     pub flaws: Vec<Flaw>,
 }
@@ -69,8 +71,11 @@ impl Projected {
         let (graph, may_idle) =
             (paths.as_ref().map_or(view.graph, |paths| &paths.graph), |name| view.names.may_idle(global.idle, name));
         let projection = project_with_idling(graph, root, global.merge, &may_idle, limits)?;
-        let mut projected = Projected { global, paths, projection, flaws };
+        let mut projected = Projected { global, paths, threads: None, projection, flaws };
         if projected.flaws.is_empty() {
+            if !global.queues.is_synchronous() && global.merge == Merge::Complete {
+                projected.threads = Threads::of(view.graph, global.root, projected.paths.as_ref(), limits)?;
+            }
             projected.flaws = flaws_of(projected.protocol(view), limits)?;
         }
         if let Some(paths) = projected.paths.as_ref().filter(|_| projected.is_accepted()) {
@@ -110,8 +115,8 @@ impl Projected {
     pub fn protocol<'a>(&'a self, written: View<'a>) -> Protocol<'a> {
         let (graph, root) =
             self.paths.as_ref().map_or((written.graph, self.global.root), |paths| (&paths.graph, paths.root));
-        let (paths, queues) = (self.paths.as_ref(), self.global.queues);
-        Protocol { view: View { graph, ..written }, root, paths, queues, projection: &self.projection }
+        let (paths, threads, queues) = (self.paths.as_ref(), self.threads.as_ref(), self.global.queues);
+        Protocol { view: View { graph, ..written }, root, paths, threads, queues, projection: &self.projection }
     }
 }
 

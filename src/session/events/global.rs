@@ -9,9 +9,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::history_name;
 use super::labels::Labels;
 use super::rivals::{Footing, choices};
+use super::{history_name, unfolding};
 use crate::diagnostic::{Phase, Span};
 use crate::graph::Heights;
 use crate::item::Request;
@@ -20,6 +20,7 @@ use crate::model::prime::PrimeStructure;
 use crate::model::{Cut, Event, EventId};
 use crate::session::check::projection::{Lookahead, Next, Role, Vertex};
 use crate::session::program::{Edge, Head, NodeId, Queues, Step, Symbol, View};
+use crate::session::steps::System;
 use crate::store::{Identity, Register, Sequence, Sequences};
 
 /// How many places in the source one event points at.
@@ -63,12 +64,22 @@ pub(crate) fn structure(view: View, root: NodeId, queues: Queues, request: &Requ
     walk.visit(numbered.root())?;
     let Walk { mut found, footings, .. } = walk;
     found.value.choices = choices(&footings, numbered.roles().len(), limits)?;
+    Ok(named(found, request))
+}
+
+/// The same for a type in which the messages of a `par` can cross. No graph has all its paths, but it has been accepted,
+/// so its `projections` have just its runs.
+pub(crate) fn structure_of_runs(projections: &System, request: &Request) -> Limited<Cut<PrimeStructure>> {
+    Ok(named(unfolding::structure(projections, request)?, request))
+}
+
+fn named(mut found: Cut<PrimeStructure>, request: &Request) -> Cut<PrimeStructure> {
     if request.is_named {
-        for event in 0..footings.len() {
+        for event in 0..found.value.events.len() {
             found.value.events[event].name = name(&found.value, event, request);
         }
     }
-    Ok(found)
+    found
 }
 
 /// `[p->q:a.q->r:b]`: one sequence of the event's class.

@@ -18,6 +18,7 @@ use super::stages::Stages;
 use crate::graph::{Heights, Table, group_by};
 use crate::item::Request;
 use crate::limit::{Limited, Meter, attempt, budget, cost};
+use crate::model::prime::PrimeStructure;
 use crate::model::primes::Primes;
 use crate::model::{Cut, EventId, Repeats};
 use crate::session::program::{Head, NodeId, View};
@@ -25,15 +26,28 @@ use crate::session::steps::System;
 
 /// If the request `is_folded`, only a finite complete prefix; its events are its primes.
 pub(crate) fn primes(system: &System, request: &Request) -> Limited<Cut<Primes>> {
-    if !request.is_folded {
-        return unfold(system, request);
+    if request.is_folded {
+        // Equal trees are one state.
+        let (graph, members) = system.minimised(&request.limits)?;
+        let smallest = System::new(View { graph: &graph, ..system.view }, &members, system.queues);
+        return Ok(structure(&smallest, request)?.map(Primes::from));
     }
-    // Equal trees are one state.
-    let (graph, members) = system.minimised(&request.limits)?;
-    unfold(&System::new(View { graph: &graph, ..system.view }, &members, system.queues), request)
+    let Unfolding { forest, halves, mut found, .. } = unfold(system, request)?;
+    // The events that can never happen may be too many to list. Then there are no ids to agree with.
+    let listed = if request.is_named { attempt(event_ids(system, &forest, &halves, request))?.ok() } else { None };
+    found.value.origin = listed.unwrap_or_else(|| {
+        let mut ids = Table::default();
+        halves.iter().map(|&halves| ids.number(halves) as EventId).collect()
+    });
+    Ok(found)
 }
 
-fn unfold(system: &System, request: &Request) -> Limited<Cut<Primes>> {
+/// The primes as events in their own right.
+pub(super) fn structure(system: &System, request: &Request) -> Limited<Cut<PrimeStructure>> {
+    Ok(unfold(system, request)?.found.map(|primes| primes.structure))
+}
+
+fn unfold<'a>(system: &'a System<'a>, request: &'a Request) -> Limited<Unfolding<'a>> {
     let limits = &request.limits;
     let mut unfolding = Unfolding {
         system,
@@ -66,18 +80,7 @@ fn unfold(system: &System, request: &Request) -> Limited<Cut<Primes>> {
         }
         newest += 1;
     }
-    let Unfolding { forest, halves, mut found, .. } = unfolding;
-    if request.is_folded {
-        found.value.origin = (0..halves.len()).collect();
-        return Ok(found);
-    }
-    // The events that can never happen may be too many to list. Then there are no ids to agree with.
-    let listed = if request.is_named { attempt(event_ids(system, &forest, &halves, request))?.ok() } else { None };
-    found.value.origin = listed.unwrap_or_else(|| {
-        let mut ids = Table::default();
-        halves.iter().map(|&halves| ids.number(halves) as EventId).collect()
-    });
-    Ok(found)
+    Ok(unfolding)
 }
 
 /// The ids that [`network::events`] gives to the events with these halves.

@@ -5,6 +5,7 @@ use super::repair::Offer;
 use super::witness::{MARKED, WitnessView};
 use crate::diagnostic::{Code, Diagnostic, Severity, words};
 use crate::limit::Exceeded;
+use crate::session::advice::Idling;
 use crate::session::check::{Cause, Fault, Faults, Others, Output, Peer, PeerState, Race};
 use crate::session::program::{Edge, Head, NodeId, Queues, Symbol};
 use crate::session::steps::System;
@@ -12,8 +13,8 @@ use crate::session::steps::System;
 /// One error for each fault, of which one may come with an edit. `needs_a_type` tells what that edit achieves.
 pub(super) fn errors(system: &System, faults: &Faults, offer: Option<Offer>, needs_a_type: bool) -> Vec<Diagnostic> {
     let mut errors: Vec<_> = faults.listed.iter().map(|fault| diagnostic(system, fault, Severity::Error)).collect();
-    if let Some(Offer { fault, fix, needs_full_merge }) = offer {
-        let outcome = match (needs_a_type, needs_full_merge) {
+    if let Some(Offer { fault, fix, needs_full_merge, lets_idle }) = offer {
+        let outcome = match (needs_a_type && !lets_idle, needs_full_merge) {
             (_, true) => "is then typable under `merge = full`",
             (true, false) => "is then typable",
             (false, false) => "then has no fault",
@@ -46,6 +47,17 @@ pub(super) fn other_queues(own: Queues, sound: Queues) -> String {
         }
         _ => format!("longer queues cure this: {setting} is the next capacity with which the network has no fault"),
     }
+}
+
+/// The note that the network has no fault with these idle states.
+pub(super) fn idle_states(system: &System, Idling { places, .. }: &Idling) -> String {
+    let mut members = Vec::from_iter(places.iter().map(|place| system.name(place.0)));
+    members.sort_unstable();
+    members.dedup();
+    format!(
+        "if {} may be left waiting, `.mpst` says so with a branch `end` beside the inputs; the network then has no fault",
+        system.view.participants(&members)
+    )
 }
 
 /// Warnings about the faults of a network that follows its type only because it may leave out outputs.

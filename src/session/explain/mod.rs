@@ -13,7 +13,7 @@ mod witness;
 pub(crate) use network::{Subject, inferred_warnings, judgement};
 pub(crate) use projection::flaws;
 
-use super::advice::Adviser;
+use super::advice::{Adviser, Remedy};
 use super::check::{Flaw, Judgement, TypeVerdict, Verdict};
 use super::program::{Names, Network};
 use crate::diagnostic::{Diagnostic, Severity};
@@ -43,6 +43,13 @@ pub(crate) fn global(
         && let Some(fix) = repair::with_par(overlap, name, editor, limits)
     {
         diagnostics[0] = diagnostics[0].clone().fix(fix);
+    }
+    if let (Some(editor), Some(Remedy { idle, .. })) = (editor, &advice.remedy)
+        && !idle.is_empty()
+    {
+        let (list, span) =
+            (projection::idle_list(checker.program.view(), idle), checker.program.declarations[index].span);
+        diagnostics[0].fix = repair::with_option_idle(&list, (name, span), editor, limits);
     }
     Ok(diagnostics)
 }

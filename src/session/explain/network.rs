@@ -5,7 +5,7 @@ use super::{faults, once_for_each_text, repair};
 use crate::diagnostic::{Code, Diagnostic, Span, words};
 use crate::item::Editor;
 use crate::limit::{Exceeded, Limited, Limits};
-use crate::session::advice::{cleared_capacities, curing_queues};
+use crate::session::advice::{cleared_capacities, curing_idle_states, curing_queues};
 use crate::session::check::{Inferred, Judgement, KeptWaiting, Obstacle, UnseenChoice, needs_a_type, strangers};
 use crate::session::program::{Edge, Head, Network, Outputs, Program, View};
 use crate::session::search::{Growth, Undecided};
@@ -53,8 +53,15 @@ pub(crate) fn judgement(
         Judgement::Sound => Vec::new(),
         Judgement::Typed(inferred) => inferred_warnings(subject, inferred),
         Judgement::Faulty(found) => {
-            let offer = editor.and_then(|editor| repair::offer(subject, &found.listed, editor, limits));
+            let idling =
+                if editor.is_some() { curing_idle_states(&subject.system, &found.listed, limits)? } else { None };
+            let offer =
+                editor.and_then(|editor| repair::offer(subject, &found.listed, idling.as_ref(), editor, limits));
+            let is_offered = offer.as_ref().is_some_and(|offer| offer.lets_idle);
             let mut errors = faults::errors(&subject.system, found, offer, subject.needs_a_type);
+            errors[0]
+                .notes
+                .extend(idling.filter(|_| !is_offered).map(|idling| faults::idle_states(&subject.system, &idling)));
             let cure = if editor.is_some() { curing_queues(&subject.system, &found.listed, limits)? } else { None };
             errors[0].notes.extend(cure.map(|queues| faults::other_queues(subject.system.queues, queues)));
             errors

@@ -4,10 +4,11 @@ use std::cell::LazyCell;
 
 use super::{confusion, faults, jams, once_for_each_text};
 use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::graph::group_by;
 use crate::session::advice::{Advice, Remedy};
 use crate::session::check::projection::Clash;
 use crate::session::check::{Flaw, Overlap, Projected, Violation, Wait};
-use crate::session::program::{Global, Merge, NodeId, View};
+use crate::session::program::{Global, Merge, NodeId, Pattern, Symbol, View};
 use crate::syntax::mpst::spell;
 
 /// The diagnostics of the type `name`, which is declared in the graph of `written`. If it is only the `part` of what was
@@ -47,7 +48,11 @@ pub(crate) fn flaws(
                     .note("what only this branch leads to is not checked as a part of the protocol")
             }
         };
-        match advice.remedy.filter(|_| diagnostic.is_error()) {
+        match advice.remedy.as_ref().filter(|_| diagnostic.is_error()) {
+            Some(remedy) if !remedy.idle.is_empty() => {
+                let otherwise = diagnostic.help.map(|help| format!("; otherwise {help}")).unwrap_or_default();
+                diagnostic.help = Some(leaving_idle(written, remedy) + &otherwise);
+            }
             // Giving up queues is seldom the way to mend a protocol.
             Some(remedy) if remedy.queues.is_synchronous() && !queues.is_synchronous() => {
                 // The merge may have been complete only because of the queues.
@@ -64,7 +69,34 @@ pub(crate) fn flaws(
     diagnostics
 }
 
-fn other_options(own: Global, Remedy { merge, queues, has_waits }: Remedy) -> String {
+fn leaving_idle(view: View, Remedy { idle, has_waits, .. }: &Remedy) -> String {
+    let (who, list) = (view.participants(idle), idle_list(view, idle));
+    let word = if list.chars().all(|next| next.is_alphanumeric() || next == '_') {
+        list.clone()
+    } else {
+        format!("'{}'", list.replace('\'', r"'\''"))
+    };
+    let warning = if *has_waits { ", with a warning about a wait" } else { "" };
+    format!("if {who} may be left waiting, `option idle = {list}` (or `--idle {word}`) accepts this protocol{warning}")
+}
+
+/// `db, worker<_>`. Several members of a family are named by a pattern, which does no harm if it matches more.
+pub(super) fn idle_list(view: View, participants: &[Symbol]) -> String {
+    let pattern = |&participant: &Symbol| {
+        let name = view.names.text(participant);
+        let stem = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_');
+        let indices = vec![None; name[stem.len()..].split('_').count()];
+        let spelt = format!("{}<{}>", spell(stem), vec![Pattern::WILDCARD; indices.len()].join(", "));
+        let is_member = view.names.has_calls() && Pattern::Name { stem: stem.to_owned(), indices }.matches(name);
+        if is_member { spelt } else { spell(name).into_owned() }
+    };
+    let entry = |alike: Vec<&Symbol>| {
+        if let [&only] = alike[..] { view.names.name(only).into_owned() } else { pattern(alike[0]) }
+    };
+    Vec::from_iter(group_by(participants, |&participant| pattern(participant)).into_iter().map(entry)).join(", ")
+}
+
+fn other_options(own: Global, &Remedy { merge, queues, has_waits, .. }: &Remedy) -> String {
     let merge = (merge != own.merge).then(|| ("merge", merge.name().to_owned()));
     let queues = (queues != own.queues).then(|| ("queues", queues.to_string()));
     let setting = |(name, value)| format!("`option {name} = {value}` (or `--{name} {value}`)");

@@ -188,7 +188,9 @@ impl Sides<'_> {
             NodeId::END => (last_due, "in the type, this is its last action".to_owned()),
             _ => (self.expected.graph.span(expected), format!("the type has it {duty}")),
         };
-        Contrast { what: format!("{what}, but must {duty}"), in_process, in_type, help: None }
+        let may_idle = expected == NodeId::END && self.processes.graph.is_passive(process);
+        let help = may_idle.then(|| self.adding_end(process));
+        Contrast { what: format!("{what}, but must {duty}"), in_process, in_type, help }
     }
 
     fn not_idle(&self, &Difference { process, expected, .. }: &Difference) -> Contrast {
@@ -196,8 +198,12 @@ impl Sides<'_> {
             what: "must go on where the type may leave it waiting".to_owned(),
             in_process: (self.processes.graph.span(process), "the process counts on a message here".to_owned()),
             in_type: (self.expected.graph.span(expected), "this does not happen on every path".to_owned()),
-            help: Some(format!("add the branch `end`, as in `{{ {}, end }}`", self.processes.offer(process))),
+            help: Some(self.adding_end(process)),
         }
+    }
+
+    fn adding_end(&self, process: NodeId) -> String {
+        format!("if it may be left waiting, add the branch `end`, as in `{{ {}, end }}`", self.processes.offer(process))
     }
 
     fn missing_branch(

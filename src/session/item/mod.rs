@@ -92,8 +92,13 @@ impl Item for SessionItem {
                 self.primes(request)?.map(|primes| Structure::Prime(primes.structure))
             }
             Shape::Global(_) => {
-                let check::Protocol { view, root, queues, .. } = self.meaning(&request.limits)?.protocol(self.view());
-                global::structure(view, root, queues, request)?.map(Structure::Prime)
+                let check::Protocol { view, root, queues, threads, projection, .. } =
+                    self.meaning(&request.limits)?.protocol(self.view());
+                let structure = match threads {
+                    None => global::structure(view, root, queues, request)?,
+                    Some(_) => global::structure_of_runs(&projection.system(view, queues), request)?,
+                };
+                structure.map(Structure::Prime)
             }
             Shape::Process(root) => process::structure(self.view(), root, request)?.map(Structure::Prime),
             Shape::Network(_, network) => {

@@ -217,6 +217,10 @@ fn print_declarations(program: &Program, printer: &mut Printer, limits: &Limits)
         let (graph, roots) = program.graph.minimise(&roots, limits)?;
         let view = program.view_of(&graph);
         match definition {
+            // The smallest form has only the interleavings of a `par`.
+            Definition::Global(global) if program.graph.may_cross_from(global.root) => {
+                printer.global(program.view(), name, global.root);
+            }
             Definition::Global(_) => printer.global(view, name, roots[0]),
             Definition::Process(_) => {
                 let role = declaration.role.as_ref().and_then(|role| {

@@ -1,5 +1,6 @@
 //! What an edge of a process or a global type does.
 
+use super::graph::NodeId;
 use super::names::{Names, Sorts, Symbol};
 use crate::diagnostic::{Communication, Phase};
 
@@ -35,6 +36,8 @@ pub(crate) enum Head {
         sender: Symbol,
         receiver: Symbol,
     },
+    /// The whole `par` that starts at this node. Only the graph that a type is printed from has such edges.
+    Par(NodeId),
     /// One side of a `||`, which carries no message.
     Side,
 }

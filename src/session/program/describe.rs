@@ -50,7 +50,7 @@ impl View<'_> {
             }
             Head::Local => "@".to_owned(),
             Head::LocalOf(actor) => format!("{}@", self.names.name(actor)),
-            Head::Decide { .. } | Head::Side => String::new(),
+            Head::Decide { .. } | Head::Par(_) | Head::Side => String::new(),
         }
     }
 

@@ -11,6 +11,7 @@ use petgraph::visit::{Dfs, GraphBase, IntoNeighbors, Visitable, Walker};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::action::{Action, Head};
+use super::composition::{Composition, Par};
 use super::names::{CallId, Symbol};
 use crate::diagnostic::Span;
 use crate::graph::{Edges, Numbering, Table, find_cycle, pre_order, reaching, refine, shortest_path};
@@ -81,6 +82,8 @@ pub(crate) struct Graph {
     branches: FxHashMap<(NodeId, Head, Symbol), u32>,
     /// What each node was copied for. Nodes beyond its end are no copies.
     calls: Vec<Option<CallId>>,
+    /// Only the graph that has been read has these; copies of its nodes do not.
+    compositions: FxHashMap<NodeId, Composition>,
     widest_open_choice: usize,
     has_half_steps: bool,
     /// Whether some node [`Graph::is_beyond_the_paper`].
@@ -94,6 +97,7 @@ impl Default for Graph {
             edges: Vec::new(),
             branches: FxHashMap::default(),
             calls: Vec::new(),
+            compositions: FxHashMap::default(),
             widest_open_choice: 0,
             has_half_steps: false,
             goes_beyond_the_paper: false,
@@ -310,6 +314,28 @@ impl Graph {
         for edge in &mut self.edges {
             edge.target = change(edge.target);
         }
+        for composition in self.compositions.values_mut() {
+            if let Composition::Par(par) = composition {
+                par.exit = change(par.exit);
+            }
+        }
+    }
+
+    pub fn remember(&mut self, node: NodeId, composition: Composition) {
+        self.compositions.insert(node, composition);
+    }
+
+    pub fn par_at(&self, node: NodeId) -> Option<&Par> {
+        if let Composition::Par(par) = self.compositions.get(&node)? { Some(par) } else { None }
+    }
+
+    /// How `node` was put together, if with queues its edges do not tell all its runs.
+    pub fn crossing_at(&self, node: NodeId) -> Option<&Composition> {
+        self.compositions.get(&node).filter(|found| !matches!(found, Composition::Par(Par { may_cross: false, .. })))
+    }
+
+    pub fn may_cross_from(&self, root: NodeId) -> bool {
+        !self.compositions.is_empty() && self.reachable([root]).into_iter().any(|node| self.crossing_at(node).is_some())
     }
 
     pub fn set_target(&mut self, node: NodeId, branch: usize, target: NodeId) {

@@ -1,6 +1,7 @@
 //! The global types, processes and networks of one document, as graphs with interned names.
 
 mod action;
+mod composition;
 mod describe;
 mod graph;
 mod names;
@@ -9,6 +10,7 @@ mod pattern;
 mod titles;
 
 pub(crate) use action::{Action, Head, Step};
+pub(crate) use composition::{Composition, Par};
 pub(crate) use describe::{View, by_head};
 pub(crate) use graph::{Edge, Graph, NodeId, Origin, Path};
 pub(crate) use names::{Call, CallId, Names, Sorts, Symbol, Value};

@@ -11,10 +11,10 @@ use super::calls::too_large;
 use super::draft::{ErrorId, Meaning};
 use super::malformed::repeated_label;
 use super::resolve::Resolver;
-use crate::diagnostic::{Code, Diagnostic, Phase, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::graph::{Table, group_by, linked_groups};
 use crate::limit::Stopped;
-use crate::session::program::{Edge, Head, NodeId, Origin, Queues, Symbol};
+use crate::session::program::{self, Composition, Edge, NodeId, Origin, Symbol};
 
 /// The places of this many parts cost as much as one step.
 const PARTS_PER_STEP: usize = 16;
@@ -30,9 +30,8 @@ pub(super) struct Par {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Parts {
     Global,
-    /// Those of a global type in Scribble, whose `par` counts as an open choice in any case. It has no half steps to write,
-    /// so with these queues its messages are split where they may cross.
-    Scribble(Queues),
+    /// Those of a global type in Scribble, whose `par` counts as an open choice in any case.
+    Scribble,
     /// They all share the participant that runs them.
     Process,
     /// One protocol that is called, and whose language cannot tell running off the end from `end`.
@@ -59,11 +58,6 @@ impl Resolver<'_> {
         if parts.is_empty() {
             return self.resolve(par.next, last_jump);
         }
-        if let Parts::Scribble(queues) = par.kind
-            && self.may_cross(&parts, queues)
-        {
-            parts = parts.iter().map(|part| self.in_halves(part)).collect();
-        }
         let groups = self.groups(par, &parts);
         let is_apart = groups.len() > 1;
         let has_loop = |part: &Part| self.draft.graph.is_recursive([part.nodes[0]]);
@@ -81,7 +75,7 @@ impl Resolver<'_> {
             let row = row.into_iter().chain((!endless.is_empty()).then(|| endless.concat()));
             row.rev().try_fold(par.next, |exit, group| self.product(par, &group, exit))?
         };
-        if is_apart || matches!(par.kind, Parts::Scribble(_)) {
+        if is_apart || par.kind == Parts::Scribble {
             self.draft.stand_for_open_choices.insert(entry);
         }
         Ok(entry)
@@ -123,9 +117,9 @@ impl Resolver<'_> {
     }
 
     /// Links the parts that share a participant, and tells whether some of those links form a ring.
-    fn links(&self, parts: &[Part]) -> (UnionFind<usize>, bool) {
+    fn links<'p>(&self, parts: impl ExactSizeIterator<Item = &'p Part>) -> (UnionFind<usize>, bool) {
         let (mut links, mut last_part, mut has_ring) = (UnionFind::new(parts.len()), FxHashMap::default(), false);
-        for (index, part) in parts.iter().enumerate() {
+        for (index, part) in parts.enumerate() {
             // Both ends of a half step count, since they share its queue.
             for participant in self.pairs(part).flatten() {
                 if let Some(other) = last_part.insert(participant, index).filter(|&other| other != index) {
@@ -150,39 +144,15 @@ impl Resolver<'_> {
             return vec![parts.iter().collect()];
         }
         let members = |group: Vec<usize>| group.into_iter().map(|index| &parts[index]).collect();
-        linked_groups(&mut self.links(parts).0, 0..parts.len()).into_iter().map(members).collect()
+        linked_groups(&mut self.links(parts.iter()).0, 0..parts.len()).into_iter().map(members).collect()
     }
 
     /// Whether participants can see the messages of `parts` in orders that no interleaving of whole steps has. That takes a
-    /// ring of parts, each of which shares a participant with the next, more than one queue, and in each queue room for a message of
-    /// every part that uses it.
-    fn may_cross(&self, parts: &[Part], queues: Queues) -> bool {
-        let mut users = FxHashMap::default();
-        for pair in parts.iter().flat_map(|part| FxHashSet::from_iter(self.pairs(part))) {
-            *users.entry(pair).or_insert(0) += 1;
-        }
-        self.links(parts).1 && users.len() > 1 && users.values().all(|&count| queues.has_room(count - 1))
-    }
-
-    /// A copy of `part` in which each whole step is a send and then a receive.
-    fn in_halves(&mut self, part: &Part) -> Part {
-        let graph = &mut self.draft.graph;
-        let mut nodes: Vec<_> = part.nodes.iter().map(|_| graph.reserve()).collect();
-        let copies: FxHashMap<_, _> = part.nodes.iter().copied().zip(nodes.iter().copied()).collect();
-        for &node in &part.nodes {
-            let (mut edges, origin) = (graph.edges(node).to_vec(), graph.origin(node));
-            for edge in &mut edges {
-                edge.target = copies.get(&edge.target).copied().unwrap_or(edge.target);
-                if let Head::Talk { .. } = edge.action.head {
-                    let middle = graph.reserve();
-                    graph.set(middle, origin, [Edge { action: edge.action.in_phase(Phase::Receive), ..*edge }]);
-                    (edge.action, edge.target) = (edge.action.in_phase(Phase::Send), middle);
-                    nodes.push(middle);
-                }
-            }
-            graph.set(copies[&node], origin, edges);
-        }
-        Part { nodes, span: part.span }
+    /// ring of parts, each of which shares a participant with the next, and more than one queue; or such a `par` in a part.
+    fn may_cross(&self, parts: &[&Part]) -> bool {
+        let pairs: FxHashSet<_> = parts.iter().flat_map(|part| self.pairs(part)).collect();
+        (self.links(parts.iter().copied()).1 && pairs.len() > 1)
+            || parts.iter().flat_map(|part| &part.nodes).any(|&node| self.draft.graph.crossing_at(node).is_some())
     }
 
     fn can_always_finish(&self, part: &Part) -> bool {
@@ -241,6 +211,11 @@ impl Resolver<'_> {
                 return Err(self.draft.confine(error.label(par.origin.span, "both can come next in this `par`")));
             }
             index += 1;
+        }
+        if par.kind != Parts::Process {
+            let (nodes, may_cross) = (first..first + index, self.may_cross(parts));
+            let parts = parts.iter().map(|part| part.nodes[0]).collect();
+            self.draft.graph.remember(NodeId(first), Composition::Par(program::Par { parts, exit, nodes, may_cross }));
         }
         Ok(NodeId(first))
     }

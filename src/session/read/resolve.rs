@@ -6,7 +6,7 @@ use super::draft::{Draft, ErrorId, Indirect, Meaning};
 use super::malformed::{Summands, bad_summand, end_beside, repeated_label};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limit::{Limits, Meter, budget, deeper};
-use crate::session::program::NodeId;
+use crate::session::program::{Composition, NodeId};
 
 /// What each node of `draft` stands for, those that this adds too.
 pub(super) fn meanings(draft: &mut Draft, limits: &Limits) -> Vec<Meaning> {
@@ -114,6 +114,9 @@ impl Resolver<'_> {
         graph.set(node, graph.origin(node), edges);
         if is_idle {
             graph.make_idle(node);
+        }
+        if parts.iter().any(|part| graph.crossing_at(part.0).is_some()) {
+            graph.remember(node, Composition::Sum(parts.iter().map(|part| part.0).collect()));
         }
         match repeated_label(self.draft.view(), node, if is_foreign { Code::Unsupported } else { Code::Duplicate }) {
             Some(error) if is_foreign => {

@@ -23,6 +23,7 @@ mod ready;
 mod schedule;
 mod space;
 mod stubborn;
+mod unmatched;
 mod waiting;
 
 pub(crate) use monitors::coverage::dead_outputs;
@@ -30,7 +31,7 @@ pub(crate) use monitors::faults::{FaultMonitor, FaultSearch, Finding, Outcome};
 pub(crate) use monitors::inclusion::Product;
 pub(crate) use monitors::observation::stray_run;
 pub(crate) use monitors::termination::{can_halt, can_run_forever};
-pub(crate) use observer::Observer;
+pub(crate) use observer::{Observed, Observer};
 pub(crate) use schedule::Schedule;
 pub(crate) use space::{Growth, SMALL_CAPACITIES, StateSpace, Undecided};
 pub(crate) use waiting::Blame;

@@ -11,10 +11,11 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::unmatched::{Progress, Unmatched};
 use crate::limit::{Limited, Limits, Meter, budget, cost};
 use crate::session::program::{Action, Edge, Graph, NodeId, Step};
-use crate::session::steps::System;
-use crate::store::{QueueRows, Row, Rows};
+use crate::session::steps::{System, Tag, Threads};
+use crate::store::{Row, Rows};
 
 /// The steps that holding an edge against a row counts for, and changing a row.
 const COMPARISON: usize = cost::LOOKUP;
@@ -33,11 +34,20 @@ pub(crate) struct Alignment {
     nodes: Row,
 }
 
+/// The paths of a type, as an observer needs them.
+#[derive(Clone, Copy)]
+pub(crate) struct Observed<'a> {
+    pub graph: &'a Graph,
+    pub root: NodeId,
+    /// What `graph` belongs to, if the messages of a `par` can cross.
+    pub threads: Option<&'a Threads>,
+}
+
 pub(crate) struct Observer<'a> {
-    /// The graph of the type's paths.
     global: &'a Graph,
+    threads: Option<&'a Threads>,
     system: &'a System<'a>,
-    actions: QueueRows<Action>,
+    actions: Unmatched<'a>,
     numbers: Rows,
     /// The members of the sides of forks.
     sides: FxHashMap<NodeId, Rc<[usize]>>,
@@ -55,6 +65,9 @@ enum Match {
     Refuted,
 }
 
+/// An edge of the type, with the thread that it belongs to.
+type Branch<'a> = (&'a Edge, Tag);
+
 /// An alignment with the strands that have come to a new node, where an edge may match at once.
 type Task = (Alignment, Vec<usize>);
 
@@ -68,10 +81,21 @@ struct Work {
 
 impl<'a> Observer<'a> {
     /// `system` has the participants of the type.
-    pub fn new(global: &'a Graph, system: &'a System<'a>, limits: &'a Limits) -> Observer<'a> {
-        let size = system.members.len();
-        let (actions, numbers) = (QueueRows::new(size), Rows::new(size + 1));
-        Observer { global, system, actions, numbers, sides: FxHashMap::default(), steps: limits.meter(budget::STEPS) }
+    pub fn new(
+        Observed { graph: global, threads, .. }: Observed<'a>,
+        system: &'a System<'a>,
+        limits: &'a Limits,
+    ) -> Observer<'a> {
+        let (actions, numbers) = (Unmatched::new(system, threads), Rows::new(system.members.len() + 1));
+        Observer {
+            global,
+            threads,
+            system,
+            actions,
+            numbers,
+            sides: FxHashMap::default(),
+            steps: limits.meter(budget::STEPS),
+        }
     }
 
     /// Whether the histories of all members in `run` are beginnings of theirs on one path from `root`. `run` may hold
@@ -83,12 +107,12 @@ impl<'a> Observer<'a> {
         }
         let (mut pending, mut seen) = (vec![alignment], FxHashSet::default());
         while let Some(alignment) = pending.pop() {
-            let Some(member) = self.actions.filled(alignment.unmatched).next() else { return Ok(true) };
+            let Some(member) = self.actions.members(alignment.unmatched).next() else { return Ok(true) };
             let strand = self.strand(alignment, member);
-            for edge in self.edges(alignment, strand)? {
-                if self.compare(alignment, edge) != Match::Refuted {
-                    let next = self.take(alignment, strand, edge, &mut Vec::new())?;
-                    pending.extend(seen.insert(next).then_some(next));
+            for branch in self.branches(alignment, strand)? {
+                if self.compare(alignment, branch) != Match::Refuted {
+                    let next = self.take(alignment, strand, branch, &mut Vec::new())?;
+                    pending.extend(next.filter(|&next| seen.insert(next)));
                 }
             }
         }
@@ -115,6 +139,11 @@ impl<'a> Observer<'a> {
                 news.extend((self.lead(alignment, member) == 0).then_some((member, action)));
                 alignment = self.add(alignment, member, action)?;
             }
+            if self.threads.is_some() {
+                let strands = parts_of(self.system, step).map(|(member, _)| self.strand(alignment, member));
+                work.pending.push((alignment, strands.take(1).collect()));
+                continue;
+            }
             // Only an edge that has a member's oldest action can have come to match.
             let Some(&(member, action)) = news.first() else {
                 work.pending.push((alignment, Vec::new()));
@@ -125,14 +154,14 @@ impl<'a> Observer<'a> {
             let heads = [whole].into_iter().chain((half != whole).then_some(half));
             let (global, node) = (self.global, self.node(alignment, strand));
             let edges = heads.filter_map(|head| global.edge(node, head, action.label));
-            self.branch(&mut work, (alignment, Vec::new()), strand, &Vec::from_iter(edges.copied()))?;
+            self.branch(&mut work, (alignment, Vec::new()), strand, edges.map(|edge| (edge, Tag::default())))?;
         }
         let mut settled = Vec::new();
         while let Some((alignment, mut strands)) = work.pending.pop() {
             match strands.pop().filter(|_| alignment.behind > 0) {
                 Some(strand) => {
-                    let edges = self.edges(alignment, strand)?;
-                    self.branch(&mut work, (alignment, strands), strand, edges)?;
+                    let branches = self.branches(alignment, strand)?;
+                    self.branch(&mut work, (alignment, strands), strand, branches)?;
                 }
                 None => settled.push(alignment),
             }
@@ -144,20 +173,28 @@ impl<'a> Observer<'a> {
         Ok(settled)
     }
 
-    /// Adds to `work` what comes of taking those of a strand's `edges` that match, and of waiting for another one.
-    fn branch(&mut self, work: &mut Work, (alignment, strands): Task, strand: usize, edges: &[Edge]) -> Limited<()> {
-        for edge in edges {
-            if self.compare(alignment, edge) == Match::Whole {
+    /// Adds to `work` what comes of taking those of a strand's `branches` that match, and of waiting for another one.
+    fn branch(
+        &mut self,
+        work: &mut Work,
+        (alignment, strands): Task,
+        strand: usize,
+        branches: impl Iterator<Item = Branch<'a>>,
+    ) -> Limited<()> {
+        for branch in branches {
+            if self.compare(alignment, branch) == Match::Whole {
                 let mut strands = strands.clone();
-                let next = (self.take(alignment, strand, edge, &mut strands)?, strands);
+                let Some(next) = self.take(alignment, strand, branch, &mut strands)? else { continue };
+                let next = (next, strands);
                 work.pending.extend(work.seen.insert(next.clone()).then_some(next));
                 if work.is_greedy {
                     return Ok(());
                 }
             }
         }
-        let all = self.global.edges(self.node(alignment, strand));
-        let open = all.iter().position(|edge| matches!(self.compare(alignment, edge), Match::Begun | Match::Open));
+        let node = self.node(alignment, strand);
+        let (all, mut branches) = (self.global.edges(node), self.branches_at(node));
+        let open = branches.position(|branch| matches!(self.compare(alignment, branch), Match::Begun | Match::Open));
         self.steps.add(COMPARISON * open.unwrap_or(all.len()))?;
         // Whoever acts after the end of its strand is found out when that never matches.
         if open.is_some() || all.is_empty() {
@@ -174,12 +211,11 @@ impl<'a> Observer<'a> {
             return Ok(Vec::new());
         };
         let edges: Vec<_> =
-            self.edges(alignment, strand)?.iter().map(|edge| (edge, self.compare(alignment, edge))).collect();
+            self.branches(alignment, strand)?.map(|branch| (branch, self.compare(alignment, branch))).collect();
         // An edge that has begun is finished first, as in the search that infers a type.
         let wanted = if edges.iter().any(|edge| edge.1 == Match::Begun) { Match::Begun } else { Match::Open };
-        let actors = edges.iter().filter(|edge| edge.1 == wanted).flat_map(|edge| parts_of(self.system, edge.0.action));
-        let mut members: Vec<_> =
-            actors.map(|part| part.0).filter(|&member| self.lead(alignment, member) == 0).collect();
+        let actors = edges.iter().filter(|edge| edge.1 == wanted).flat_map(|edge| self.progress(alignment, edge.0));
+        let mut members: Vec<_> = actors.filter(|actor| actor.1 == Progress::NotYet).map(|actor| actor.0).collect();
         members.sort_unstable();
         members.dedup();
         Ok(members)
@@ -192,7 +228,16 @@ impl<'a> Observer<'a> {
 
     /// The members that have unmatched actions.
     pub(super) fn ahead(&self, alignment: Alignment) -> impl Iterator<Item = usize> {
-        self.actions.filled(alignment.unmatched)
+        self.actions.members(alignment.unmatched)
+    }
+
+    /// Whether each member's unmatched actions are its latest.
+    pub(super) fn is_in_order(&self, alignment: Alignment) -> bool {
+        self.actions.is_in_order(alignment.unmatched)
+    }
+
+    pub(super) fn has_threads(&self) -> bool {
+        self.threads.is_some()
     }
 
     /// The memory that the alignments so far take.
@@ -204,18 +249,25 @@ impl<'a> Observer<'a> {
         self.steps.add(CHANGE)?;
         Ok(Alignment {
             behind: alignment.behind + 1,
-            unmatched: self.actions.push(alignment.unmatched, member, action),
+            unmatched: self.actions.add(alignment.unmatched, member, action),
             ..alignment
         })
     }
 
-    fn compare(&self, alignment: Alignment, edge: &Edge) -> Match {
+    /// Each actor of `branch`, with how far it is with its part.
+    fn progress(&self, alignment: Alignment, (edge, tag): Branch) -> impl Iterator<Item = (usize, Progress)> {
+        let progress =
+            move |(member, due)| (member, self.actions.progress(alignment.unmatched, member, due, tag.thread));
+        parts_of(self.system, edge.action).map(progress)
+    }
+
+    fn compare(&self, alignment: Alignment, branch: Branch) -> Match {
         let (mut has_begun, mut is_whole) = (false, true);
-        for (member, due) in parts_of(self.system, edge.action) {
-            match self.actions.first(alignment.unmatched, member) {
-                Some(done) if done != due => return Match::Refuted,
-                Some(_) => has_begun = true,
-                None => is_whole = false,
+        for (_, progress) in self.progress(alignment, branch) {
+            match progress {
+                Progress::DidOtherwise => return Match::Refuted,
+                Progress::Done(_) => has_begun = true,
+                Progress::NotYet => is_whole = false,
             }
         }
         match (is_whole, has_begun) {
@@ -225,24 +277,26 @@ impl<'a> Observer<'a> {
         }
     }
 
-    /// Takes an edge that is not refuted, and adds the strands that go on from there to `changed`.
+    /// Takes a branch that is not refuted, and adds the strands that go on from there to `changed`. `None` if that ends a
+    /// `par` too early.
     fn take(
         &mut self,
         mut alignment: Alignment,
         strand: usize,
-        edge: &Edge,
+        (edge, tag): Branch,
         changed: &mut Vec<usize>,
-    ) -> Limited<Alignment> {
-        for (member, _) in parts_of(self.system, edge.action) {
-            if self.lead(alignment, member) > 0 {
-                alignment = Alignment {
-                    behind: alignment.behind - 1,
-                    unmatched: self.actions.pop(alignment.unmatched, member),
-                    ..alignment
-                };
-            }
+    ) -> Limited<Option<Alignment>> {
+        if self.threads.is_some() {
+            self.steps.add(CHANGE * alignment.behind as usize)?;
         }
-        self.enter(alignment, strand, edge.target, changed)
+        for (member, due) in parts_of(self.system, edge.action) {
+            let progress = self.actions.progress(alignment.unmatched, member, due, tag.thread);
+            let place = if let Progress::Done(place) = progress { Some(place) } else { None };
+            alignment.unmatched = self.actions.take(alignment.unmatched, member, place, tag.thread);
+            alignment.behind -= u32::from(place.is_some());
+        }
+        let Some(unmatched) = self.actions.after(alignment.unmatched, tag) else { return Ok(None) };
+        self.enter(Alignment { unmatched, ..alignment }, strand, edge.target, changed).map(Some)
     }
 
     fn enter(
@@ -294,10 +348,16 @@ impl<'a> Observer<'a> {
         NodeId(self.numbers.get(alignment.nodes, strand))
     }
 
-    fn edges(&mut self, alignment: Alignment, strand: usize) -> Limited<&'a [Edge]> {
-        let edges = self.global.edges(self.node(alignment, strand));
-        self.steps.add(COMPARISON * edges.len())?;
-        Ok(edges)
+    fn branches(&mut self, alignment: Alignment, strand: usize) -> Limited<impl Iterator<Item = Branch<'a>> + use<'a>> {
+        let node = self.node(alignment, strand);
+        self.steps.add(COMPARISON * self.global.edges(node).len())?;
+        Ok(self.branches_at(node))
+    }
+
+    fn branches_at(&self, node: NodeId) -> impl Iterator<Item = Branch<'a>> + use<'a> {
+        let threads = self.threads;
+        let tag = move |branch| threads.map_or(Tag::default(), |threads| threads.tag(node, branch));
+        self.global.edges(node).iter().enumerate().map(move |(branch, edge)| (edge, tag(branch)))
     }
 }
 

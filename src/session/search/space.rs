@@ -65,7 +65,17 @@ impl From<Exceeded> for Undecided {
 
 impl<'a> StateSpace<'a> {
     pub fn new(system: &System<'a>, limits: &Limits) -> Limited<StateSpace<'a>> {
-        let (graph, members) = system.minimised(limits)?;
+        StateSpace::keeping_apart(system, &mut |_| 0, limits)
+    }
+
+    /// [`StateSpace::new`], in which nodes with different marks stay different.
+    pub fn keeping_apart(
+        system: &System<'a>,
+        mark: &mut dyn FnMut(NodeId) -> u32,
+        limits: &Limits,
+    ) -> Limited<StateSpace<'a>> {
+        let (graph, roots) = system.view.graph.minimise_apart(&Vec::from_iter(system.roots()), mark, limits)?;
+        let members = system.members.iter().zip(roots).map(|(member, root)| Member { root, ..*member }).collect();
         StateSpace::of_minimal(system.view.names, graph, members, limits)
     }
 

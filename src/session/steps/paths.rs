@@ -117,6 +117,17 @@ impl Paths {
         self.queues.filled(row).filter_map(move |slot| Some((self.channels[slot], self.queues.first(row, slot)?)))
     }
 
+    /// Where `action` of the type as it is written leads from `node`, if it can be taken there. Of a `||`, it is side `branch`.
+    pub(super) fn after(&self, node: NodeId, action: Action, branch: usize) -> Option<NodeId> {
+        let take = |node, action| self.graph.edge_like(node, action).map(|edge| edge.target);
+        match action.head {
+            Head::Side => Some(self.graph.edges(node)[branch].target),
+            Head::Talk { .. } => take(node, action)
+                .or_else(|| take(take(node, action.in_phase(Phase::Send))?, action.in_phase(Phase::Receive))),
+            _ => take(node, action),
+        }
+    }
+
     pub fn in_flight(&self, node: NodeId) -> InFlight {
         let row = self.states[node.index()].1;
         let messages = |slot: usize| std::iter::repeat_n(self.channels[slot], self.queues.len(row, slot));

@@ -80,7 +80,7 @@ impl Queues {
                 Head::Half { sender, .. } | Head::Decide { sender, .. } | Head::LocalOf(sender) => {
                     ([sender; 2], [sender; 2])
                 }
-                Head::Send(_) | Head::Receive(_) | Head::Local | Head::Side => continue,
+                Head::Send(_) | Head::Receive(_) | Head::Local | Head::Par(_) | Head::Side => continue,
             };
             if actors.iter().any(|actor| involved.contains(actor)) {
                 involved.extend(needed);

@@ -11,6 +11,7 @@ mod generate;
 mod inference;
 mod open;
 mod oracle;
+mod parallel;
 mod projection;
 mod roles;
 mod scale;

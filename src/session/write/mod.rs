@@ -1,5 +1,6 @@
 //! From graphs back to text.
 
+mod pars;
 mod plan;
 mod printer;
 mod script;

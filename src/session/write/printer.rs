@@ -3,9 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
+use super::pars::with_whole_pars;
 use super::plan::{Plan, ROOT};
 use super::term::TermWriter;
-use crate::session::program::{NodeId, Program, Symbol, View};
+use crate::limit::deeper;
+use crate::session::program::{Head, NodeId, Program, Symbol, View};
 use crate::syntax::mpst::{Spelling, Token, Writing};
 
 /// After this many attempts to place shared nodes, all of them become declarations.
@@ -18,6 +20,8 @@ pub(crate) struct Printer {
     taken: FxHashSet<String>,
     /// For each stem, the last number that was tried with it.
     counters: FxHashMap<String, usize>,
+    /// The text of the `par`s that are written as such, by the nodes where they start.
+    pars: FxHashMap<NodeId, Writing>,
 }
 
 /// How the parts of a term that get declarations of their own are named.
@@ -27,6 +31,8 @@ enum Naming<'a> {
     Declared(&'a str),
     /// The term has no name; its parts are numbered after this stem.
     Inline(&'a str),
+    /// The term is a part of a `par`, which must run off its end and can leave its text only by a call.
+    Part(&'a str),
 }
 
 impl Printer {
@@ -34,7 +40,7 @@ impl Printer {
     pub fn new(program: &Program) -> Printer {
         let declared = (0..program.declarations.len()).map(|index| program.name_of(index).to_owned());
         let taken = declared.chain(program.templates.iter().map(|template| template.name.clone())).collect();
-        Printer { text: Writing::default(), taken, counters: FxHashMap::default() }
+        Printer { text: Writing::default(), taken, counters: FxHashMap::default(), pars: FxHashMap::default() }
     }
 
     /// `stem`, or else the first free name that adds a number to it.
@@ -112,20 +118,40 @@ impl Printer {
             body.sign(if is_global { Token::End } else { Token::Zero });
             return body;
         }
-        let plan = self.plan(view, is_global, root);
+        let is_part = matches!(naming, Naming::Part(_));
+        let whole = (is_part || view.graph.may_cross_from(root)).then(|| with_whole_pars(view.graph, root));
+        let (Naming::Declared(stem) | Naming::Inline(stem) | Naming::Part(stem)) = naming;
+        let (view, root) = match &whole {
+            Some((graph, root)) => {
+                for head in graph.reachable([*root]).into_iter().flat_map(|node| graph.heads(node)) {
+                    if let Head::Par(entry) = head {
+                        deeper(|| self.prepare_par(view, entry, stem, parts));
+                    }
+                }
+                (View { graph, ..view }, *root)
+            }
+            None => (view, root),
+        };
+        let mut plan = self.plan(view, is_global, root);
+        if is_part {
+            self.let_run_off(view, &mut plan);
+        }
         let mut names = FxHashMap::default();
         for vertex in plan.starts().filter(|&vertex| plan.place(vertex).is_declared) {
             let name = match naming {
                 Naming::Declared(name) if vertex == ROOT => name.to_owned(),
-                Naming::Declared(stem) | Naming::Inline(stem) => self.fresh(stem),
+                _ => self.fresh(stem),
             };
             names.insert(vertex, name);
         }
-        let mut writer = TermWriter::new(view, &plan, is_global, &self.taken, Some(&names));
+        let mut writer = TermWriter::new(view, &plan, is_global, (&self.taken, &self.pars), Some(&names));
         let is_inline = matches!(naming, Naming::Declared(_)) || !plan.place(ROOT).is_declared;
         if is_inline {
             body = writer.body(ROOT);
         } else {
+            if is_part {
+                body.sign(Token::Do);
+            }
             body.name(&names[&ROOT]);
         }
         for start in plan.starts().skip(usize::from(is_inline)) {
@@ -134,12 +160,41 @@ impl Printer {
         body
     }
 
+    /// Writes the `par` that starts at `entry`. The declarations that it calls are added to `declarations`.
+    fn prepare_par(&mut self, view: View, entry: NodeId, stem: &str, declarations: &mut Writing) {
+        if self.pars.contains_key(&entry) {
+            return;
+        }
+        let mut text = Writing::default();
+        text.sign(Token::Par);
+        for (index, &part) in view.graph.par_at(entry).expect("a `par` starts there").parts.iter().enumerate() {
+            let body = self.term(view, Token::Global, part, Naming::Part(stem), declarations);
+            text.sign(if index == 0 { Token::OpenBrace } else { Token::Comma }).append(&body);
+        }
+        text.sign(Token::CloseBrace);
+        self.pars.insert(entry, text);
+    }
+
+    /// Changes the `plan` of a part of `par`, so that it needs no `end`, and is a declaration if it jumps to any.
+    fn let_run_off(&self, view: View, plan: &mut Plan) {
+        let mut writer = TermWriter::new(view, plan, true, (&self.taken, &self.pars), None);
+        for start in plan.starts() {
+            writer.body(start);
+        }
+        if writer.has_end || plan.starts().any(|start| plan.place(start).is_declared) {
+            // Only a branch that would run on into a join needs an `end`.
+            plan.declare_all_shared();
+            plan.declare(ROOT);
+            plan.arrange();
+        }
+    }
+
     /// Tries plans, giving a declaration to whatever could not be written in place, until one works.
     pub(super) fn plan(&self, view: View, is_global: bool, root: NodeId) -> Plan {
         let mut plan = Plan::new(view.graph, root);
         for attempt in 0.. {
             plan.arrange();
-            let mut writer = TermWriter::new(view, &plan, is_global, &self.taken, None);
+            let mut writer = TermWriter::new(view, &plan, is_global, (&self.taken, &self.pars), None);
             for start in plan.starts() {
                 writer.body(start);
             }

@@ -19,6 +19,10 @@ pub(super) struct TermWriter<'a> {
     taken: &'a FxHashSet<String>,
     /// The names of the declared vertices; `None` while the plan is only being tried.
     names: Option<&'a FxHashMap<Vertex, String>>,
+    /// The text of each `par` that is one edge.
+    pars: &'a FxHashMap<NodeId, Writing>,
+    /// Whether an `end` has been written.
+    pub has_end: bool,
     /// The loops in scope with their variables, and how many variables of the usual series that has used up.
     variables: FxHashMap<Vertex, String>,
     used_variables: usize,
@@ -34,11 +38,24 @@ impl<'a> TermWriter<'a> {
         view: View<'a>,
         plan: &'a Plan,
         is_global: bool,
-        taken: &'a FxHashSet<String>,
+        (taken, pars): (&'a FxHashSet<String>, &'a FxHashMap<NodeId, Writing>),
         names: Option<&'a FxHashMap<Vertex, String>>,
     ) -> TermWriter<'a> {
         let (variables, written, misplaced, text) = Default::default();
-        TermWriter { view, plan, is_global, taken, names, variables, used_variables: 0, written, misplaced, text }
+        TermWriter {
+            view,
+            plan,
+            is_global,
+            taken,
+            names,
+            pars,
+            has_end: false,
+            variables,
+            used_variables: 0,
+            written,
+            misplaced,
+            text,
+        }
     }
 
     pub fn body(&mut self, start: Vertex) -> Writing {
@@ -202,11 +219,15 @@ impl<'a> TermWriter<'a> {
             }
             Head::Local => self.text.sign(Token::At),
             Head::LocalOf(actor) => self.text.name(name(actor)).sign(Token::At),
+            Head::Par(entry) => self.text.append(&self.pars[&entry]),
             Head::Decide { .. } | Head::Side => unreachable!("a branch starts with a message"),
         };
     }
 
     fn message(&mut self, action: Action) {
+        if let Head::Par(_) = action.head {
+            return;
+        }
         let (names, sorts) = (self.view.names, self.view.names.sorts(action.sorts));
         self.text.label(names.text(action.label));
         for (index, &sort) in sorts.iter().enumerate() {
@@ -231,6 +252,7 @@ impl<'a> TermWriter<'a> {
     fn refer(&mut self, vertex: Vertex, depth: usize) -> bool {
         let place = self.plan.place(vertex);
         if vertex == END {
+            self.has_end = true;
             self.text.sign(if self.is_global { Token::End } else { Token::Zero });
         } else if place.is_declared {
             self.text.name(self.names.map_or("", |names| &names[&vertex]));

@@ -10,6 +10,7 @@
 mod availability;
 mod conditions;
 mod observation;
+mod streams;
 
 pub(super) use availability::Availability;
 
@@ -17,8 +18,8 @@ use super::faults::Fault;
 use super::projection::{Clash, Place, Projection, Tracer};
 use crate::limit::{Limited, Limits, attempt};
 use crate::session::program::{Action, Edge, Head, NodeId, Queues, Step, Symbol, View};
-use crate::session::search::Observer;
-use crate::session::steps::Paths;
+use crate::session::search::{Observed, Observer};
+use crate::session::steps::{Paths, Threads};
 
 /// A global type with the graph of its paths, its queues and its projections.
 #[derive(Clone, Copy)]
@@ -27,6 +28,7 @@ pub(crate) struct Protocol<'a> {
     pub root: NodeId,
     /// Where `view` comes from, if the type has half steps.
     pub paths: Option<&'a Paths>,
+    pub threads: Option<&'a Threads>,
     pub queues: Queues,
     pub projection: &'a Projection,
 }
@@ -79,7 +81,10 @@ pub(super) fn by_conditions(protocol: Protocol, limits: &Limits) -> Limited<Vec<
 /// For any type. Empty if the projections follow it.
 pub(super) fn by_observation(protocol: Protocol, limits: &Limits) -> Limited<Vec<Violation>> {
     let found = clashes(protocol);
-    if found.is_empty() { observation::search(protocol, limits).map(Vec::from_iter) } else { Ok(found) }
+    if !found.is_empty() || streams::keep_apart(protocol, limits)? {
+        return Ok(found);
+    }
+    observation::search(protocol, limits).map(Vec::from_iter)
 }
 
 /// What does not merge even so: other sorts, or the end with anything else.
@@ -91,7 +96,12 @@ fn clashes(protocol: Protocol) -> Vec<Violation> {
     protocol.projection.clashes.iter().map(confusion).collect()
 }
 
-impl Protocol<'_> {
+impl<'a> Protocol<'a> {
+    fn observed(self) -> Observed<'a> {
+        let (graph, root) = self.threads.map_or((self.view.graph, self.root), |threads| (&threads.graph, threads.root));
+        Observed { graph, root, threads: self.threads }
+    }
+
     /// Whether at each node one participant chooses what to send or do, or there is one message to receive.
     pub fn has_one_sender_at_each_choice(self) -> bool {
         let graph = self.view.graph;
@@ -111,8 +121,8 @@ impl Protocol<'_> {
     /// Whether a run of the projections is, for each participant, a beginning of what it does on one path.
     pub fn allows(self, run: &[Step], limits: &Limits) -> Limited<bool> {
         let system = self.projection.system(self.view, self.queues);
-        let (mut observer, run) = (Observer::new(self.view.graph, &system, limits), system.actions_of(run));
-        observer.fits(self.root, observer.parts(&run))
+        let (mut observer, run) = (Observer::new(self.observed(), &system, limits), system.actions_of(run));
+        observer.fits(self.observed().root, observer.parts(&run))
     }
 
     /// The participant of `clash` has come to its first side, and takes that for the second.

@@ -14,8 +14,11 @@ const WORTH_SHORTENING: usize = 300;
 pub(super) fn search(protocol: Protocol, limits: &Limits) -> Limited<Option<Violation>> {
     let system = protocol.projection.system(protocol.view, protocol.queues);
     let mut inquiry =
-        Inquiry { protocol, system: &system, observer: Observer::new(protocol.view.graph, &system, limits), limits };
-    let observed = attempt(stray_run(protocol.view.graph, protocol.root, &system, limits))?;
+        Inquiry { protocol, system: &system, observer: Observer::new(protocol.observed(), &system, limits), limits };
+    if protocol.threads.is_some() {
+        return inquiry.with_crossings();
+    }
+    let observed = attempt(stray_run(protocol.observed(), &system, limits))?;
     match observed {
         Ok(Some(run)) => return inquiry.stray(run).map(Some),
         // Every run fits a path, and can go on along it. So someone can be stuck only after deciding on a send that must
@@ -41,6 +44,25 @@ struct Inquiry<'a> {
 }
 
 impl Inquiry<'_> {
+    /// A run of parts side by side may fit and still come to a fault, as when they share a queue. The observer would take
+    /// that for a run which it has lost track of, so faults are looked for first.
+    fn with_crossings(&mut self) -> Limited<Option<Violation>> {
+        let (Protocol { queues, .. }, system, limits) = (self.protocol, self.system, self.limits);
+        let space = StateSpace::new(system, limits)?;
+        let (effort, cut) = match space.find_faults(&FaultMonitor::first(), queues, limits)? {
+            Outcome::Faulty(found) => {
+                return self.fault(faults(system, &found, limits)?.listed.swap_remove(0)).map(Some);
+            }
+            Outcome::Undecided(Undecided { exceeded, .. }) => (space.short(limits), Some(exceeded)),
+            Outcome::Sound => (limits.clone(), None),
+        };
+        match (attempt(stray_run(self.protocol.observed(), system, &effort))?, cut) {
+            (Ok(Some(run)), _) => self.stray(run).map(Some),
+            (_, Some(exceeded)) | (Err(exceeded), _) => Err(exceeded.into()),
+            (Ok(None), None) => Ok(None),
+        }
+    }
+
     /// Explains a `run` that fits no path.
     fn stray(&mut self, mut run: Vec<Action>) -> Limited<Violation> {
         self.cut_at_first_misstep(&mut run)?;
@@ -115,7 +137,7 @@ impl Inquiry<'_> {
     /// Whether `run` fits a path, on which some participant then does a `next` action.
     fn fits(&mut self, run: &[Action], next: Option<(Symbol, Action)>) -> Limited<bool> {
         let next = next.and_then(|(participant, action)| Some((self.system.index(participant)?, action)));
-        self.observer.fits(self.protocol.root, self.observer.parts(run).chain(next))
+        self.observer.fits(self.protocol.observed().root, self.observer.parts(run).chain(next))
     }
 
     fn is_run(&self, run: &[Action]) -> bool {

@@ -1,9 +1,11 @@
 //! Small edits of the source that remove a fault. The likeliest are tried first, and only one that works is offered.
 //! None drops an output, or renames or redirects one that is received, though that too would often remove the fault.
 
+mod idle;
 mod respell;
 mod site;
 
+pub(super) use idle::with_option_idle;
 use respell::respellings;
 use site::Syntax;
 
@@ -12,6 +14,7 @@ use crate::diagnostic::{Code, Fix, Sources, Span};
 use crate::graph::group_by;
 use crate::item::{Editor, Trial};
 use crate::limit::Limits;
+use crate::session::advice::Idling;
 use crate::session::check::{Cause, Fault, Overlap, Peer, PeerState, Witness};
 use crate::session::program::{Action, Edge, Head, by_head};
 use crate::session::steps::System;
@@ -26,6 +29,8 @@ pub(super) struct Offer {
     pub fault: usize,
     pub fix: Fix,
     pub needs_full_merge: bool,
+    /// Whether it adds idle states.
+    pub lets_idle: bool,
 }
 
 /// An edit that is still to be tried; see [`Trial`].
@@ -34,12 +39,24 @@ struct Candidate {
     keeps_all_runs: bool,
 }
 
-pub(super) fn offer(subject: &Subject, faults: &[Fault], editor: &dyn Editor, limits: &Limits) -> Option<Offer> {
+/// If `idling` cures the network and is about servers alone, that comes first.
+pub(super) fn offer(
+    subject: &Subject,
+    faults: &[Fault],
+    idling: Option<&Idling>,
+    editor: &dyn Editor,
+    limits: &Limits,
+) -> Option<Offer> {
+    let mut servers = idling.filter(|idling| idling.are_servers);
     for (index, fault) in faults.iter().enumerate() {
-        for Candidate { fix, keeps_all_runs } in candidates(&subject.system, fault, editor.reread()?) {
+        let sources = editor.reread()?;
+        let ends = servers.take().and_then(|idling| idle::with_ends(&subject.system, idling, sources));
+        let first = ends.clone().map(|fix| Candidate { fix, keeps_all_runs: true });
+        for Candidate { fix, keeps_all_runs } in first.into_iter().chain(candidates(&subject.system, fault, sources)) {
             let trial = Trial { fix: &fix, name: subject.name, tolerated: &[Code::NeedsFullMerge], keeps_all_runs };
             if let Some(errors) = editor.errors_after(trial, limits) {
-                return Some(Offer { fault: index, fix, needs_full_merge: !errors.is_empty() });
+                let lets_idle = ends.as_ref() == Some(&fix);
+                return Some(Offer { fault: index, fix, needs_full_merge: !errors.is_empty(), lets_idle });
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::{Action, Draft, END_OF_PART, Point, Protocol, RETURN, Reading, Sort, Value};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::limit::{FILE_BYTES, Limited, Meter, budget};
-use crate::session::program::{self, Call, CallId, Edge, Head, NodeId, Origin, Queues, Sorts, Symbol, Title};
+use crate::session::program::{self, Call, CallId, Edge, Head, NodeId, Origin, Sorts, Symbol, Title};
 use crate::session::read::Summands;
 use crate::session::read::calls::{self, Copies, Pending};
 use crate::session::read::interleave::{Par, Parts};
@@ -26,7 +26,6 @@ pub(super) fn expand(protocols: &[Protocol], reading: &Reading, draft: &mut Draf
     let bytes = budget::stored("bytes of payload types in the expansion of `do`").times(64).at_least(FILE_BYTES);
     let mut expansion = Expansion {
         protocols,
-        queues: reading.settings.overrides.queues.unwrap_or(Queues::Unbounded),
         draft,
         copies: Copies::default(),
         is_expanded: vec![false; protocols.len()],
@@ -55,8 +54,6 @@ pub(super) fn expand(protocols: &[Protocol], reading: &Reading, draft: &mut Draf
 
 struct Expansion<'a> {
     protocols: &'a [Protocol],
-    /// Those of a protocol that has a `par`.
-    queues: Queues,
     draft: &'a mut Draft,
     copies: Copies<Passed>,
     is_expanded: Vec<bool>,
@@ -106,8 +103,8 @@ impl Expansion<'_> {
                 }
                 Action::Interleave { ref parts, next } => {
                     let parts = parts.iter().map(|&(start, span)| (at(start), span)).collect();
-                    let kind = Parts::Scribble(self.queues);
-                    self.draft.par(node, Par { parts, next: at(next), origin: origin(step.span), kind });
+                    self.draft
+                        .par(node, Par { parts, next: at(next), origin: origin(step.span), kind: Parts::Scribble });
                 }
                 Action::Enter(name, start) => {
                     self.draft.titles.push((node, Title { name, call: None }));

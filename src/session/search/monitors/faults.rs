@@ -43,8 +43,8 @@ pub(crate) struct FaultMonitor {
     pub loops: FxHashMap<NodeId, Vec<usize>>,
     /// Whether someone was waiting to send into a full queue when the first fault showed.
     pub lacks_room: bool,
-    /// The idle states in which someone has been left waiting.
-    pub left_idle: FxHashSet<NodeId>,
+    /// The members that have been left waiting, each with its idle state.
+    pub left_idle: FxHashSet<(usize, NodeId)>,
     /// Each blame with where those concerned stand, and the branches that they have decided on.
     reported: FxHashSet<(Blame, Vec<Place>)>,
 }
@@ -223,7 +223,7 @@ impl FaultMonitor {
         }
         debug_assert!(stuck.members.is_empty() || self.has_answer(), "the first who are stuck are to blame for it");
         for &member in &stuck.idle {
-            self.left_idle.insert(search.cursor.state[member]);
+            self.left_idle.insert((member, search.cursor.state[member]));
             for channel in Vec::from_iter(search.cursor.inbox(member)) {
                 self.report(search, node, Blame::Orphan(channel), Vec::new());
             }

@@ -5,11 +5,13 @@
 //! [`Observer`] into one branch, and if every action is matched in the end, every run fits. Otherwise a run is only
 //! suspected, since the observer may have dropped the alignment that was right, and is held against all paths.
 
+use rustc_hash::FxHashMap;
+
 use crate::limit::{Limited, Limits, attempt, budget, cost, deeper};
-use crate::session::program::{Action, Graph, NodeId, View};
+use crate::session::program::{Action, NodeId, View};
 use crate::session::search::cursor::Cursor;
 use crate::session::search::depth_first::{At, Completion, Monitor, Search};
-use crate::session::search::observer::{Alignment, Observer};
+use crate::session::search::observer::{Alignment, Observed, Observer};
 use crate::session::search::ready::Ready;
 use crate::session::search::stubborn::{Dependency, Outlook, without_decisions};
 use crate::session::search::waiting::Stuck;
@@ -20,13 +22,9 @@ const GROWTH: usize = 4;
 /// After so many suspects that were innocent, a round ends.
 const FALSE_ALARMS: usize = 32;
 
-/// A run of `system` that fits no path from `root` of `global`. `system` is made of that type's projections.
-pub(crate) fn stray_run(
-    global: &Graph,
-    root: NodeId,
-    system: &System,
-    limits: &Limits,
-) -> Limited<Option<Vec<Action>>> {
+/// A run of `system` that fits no path of a type. `system` is made of that type's projections.
+pub(crate) fn stray_run(observed: Observed, system: &System, limits: &Limits) -> Limited<Option<Vec<Action>>> {
+    let Observed { graph: global, root, .. } = observed;
     // Equal processes must be one state, or each node of the type would be met with many of them.
     let (graph, members) = system.minimised(limits)?;
     let system = &System::new(View { graph: &graph, ..system.view }, &members, system.queues);
@@ -34,7 +32,7 @@ pub(crate) fn stray_run(
     let mut search = Search::new(Cursor::new(system, system.start(), &nobody), limits);
     let states = budget::stored("states of the projections beside their type").share(4);
     search.states = limits.meter(states).plus(GROWTH * global.len());
-    let mut monitor = Observation { observer: Observer::new(global, system, limits), round: Round::default() };
+    let mut monitor = Observation { observer: Observer::new(observed, system, limits), round: Round::default() };
     // The sides of a `||` at the start never hear of each other, and one that is undecided does not hide a later one.
     let (mut sides, mut undecided) = (vec![root], None);
     while let Some(side) = sides.pop() {
@@ -67,6 +65,8 @@ struct Round {
     patience: usize,
     false_alarms: usize,
     stray: Option<Vec<Action>>,
+    /// The memory at each node, if actions can be overtaken.
+    alignments: FxHashMap<NodeId, Vec<Alignment>>,
     words: usize,
 }
 
@@ -76,6 +76,9 @@ impl Monitor for Observation<'_> {
 
     fn branch<'a>(&mut self, search: &mut Search<'a, Self>, at: &At<Self>) -> Limited<Vec<Move<'a>>> {
         self.round.words += 4 * cost::ENTRY_WORDS + cost::words_for::<Alignment>(at.memory.len());
+        if self.observer.has_threads() {
+            self.round.alignments.insert(at.node, at.memory.clone());
+        }
         let last_mover = search.cursor.history().next().map(|taken| taken.last().member);
         let awaited = self.observer.awaited(at.memory[0], last_mover)?;
         self.moves_around(search, at, awaited)
@@ -87,7 +90,7 @@ impl Monitor for Observation<'_> {
     }
 
     /// Adds the moves of someone whom a terminal component neglects. If there is none, all actions of those who do not
-    /// move in it must have been matched.
+    /// move in it must have been matched, and no action of the others may be overtaken for ever.
     fn complete<'a>(&mut self, search: &mut Search<'a, Self>, at: &At<Self>) -> Limited<Completion<'a>> {
         let component = search.component(at.node);
         if !component.is_terminal {
@@ -97,9 +100,12 @@ impl Monitor for Observation<'_> {
         let (movers, cursor) = (search.actors(&component.nodes), &search.cursor);
         let outsider = cursor.alive().find(|&member| !movers.contains(&member) && !cursor.moves_of(member).is_empty());
         let Some(outsider) = outsider else {
-            let is_matched =
-                |&alignment: &Alignment| self.observer.ahead(alignment).all(|ahead| movers.contains(&ahead));
-            if !at.memory.iter().any(is_matched) {
+            let is_matched = |&alignment: &Alignment| {
+                self.observer.ahead(alignment).all(|ahead| movers.contains(&ahead))
+                    && self.observer.is_in_order(alignment)
+            };
+            let elsewhere = component.nodes.iter().filter_map(|node| self.round.alignments.get(node)).flatten();
+            if !at.memory.iter().chain(elsewhere).any(is_matched) {
                 self.suspect(cursor)?;
             }
             return Ok(Completion::Closed(at.node));
