@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::harness::{Folder, tresse};
 
 /// `source` after the edits of all its diagnostics, each of which must have one.
-fn mended(source: &str) -> String {
+pub fn mended(source: &str) -> String {
     let report = Folder::with("a.mpst", source).json(&["check", "a.mpst"]).json();
     let offset = |edit: &Value, line: &str, column: &str| {
         let [line, column] = [line, column].map(|key| edit[key].as_u64().unwrap() as usize - 1);

@@ -11,6 +11,7 @@ mod composition;
 mod equivalences;
 mod generate;
 mod harness;
+mod idling;
 mod layers;
 mod library;
 mod lsp;

@@ -3,18 +3,18 @@
 use petgraph::visit::{DfsPostOrder, VisitMap};
 use rustc_hash::FxHashSet;
 
-use crate::diagnostic::Span;
-use crate::graph::Table;
+use crate::diagnostic::{Phase, Span};
+use crate::graph::{Table, group_by};
 use crate::limit::{Limited, Limits, attempt};
 use crate::session::check::{Cause, Fault, PeerState};
-use crate::session::program::{Graph, NodeId, View};
+use crate::session::program::{Graph, NodeId, Step, View};
 use crate::session::search::StateSpace;
 use crate::session::steps::System;
 
 pub(crate) struct Idling {
     /// The text of each choice that needs it, with a member that is left waiting there.
     pub places: Vec<(usize, Span)>,
-    /// Whether each is where a process or a loop starts, as a server waits for its next request.
+    /// Whether each is where a server waits for a request: a process or a loop starts there, and some run serves one.
     pub are_servers: bool,
 }
 
@@ -38,12 +38,15 @@ pub(crate) fn curing_idle_states(system: &System, faults: &[Fault], limits: &Lim
     let inputs = nodes.into_iter().filter(|&node| graph.is_passive(node) && !graph.is_idle(node));
     let (mut chosen, mut others): (Vec<_>, Vec<_>) = inputs.partition(|&node| starts.contains(&graph.span(node)));
     others.retain(|&node| !after_a_send.contains(&graph.span(node)));
-    for (added, are_servers) in [(std::mem::take(&mut chosen), true), (others, false)] {
+    let has_a_knot = faults.iter().any(|fault| matches!(fault.cause, Cause::Knot(_)));
+    for (added, are_starts) in [(std::mem::take(&mut chosen), true), (others, false)] {
         chosen.extend(&added);
         if !added.is_empty()
-            && let Ok(Some(places)) = attempt(left_waiting(system, &chosen, limits))?
+            && let Ok(Some(found)) = attempt(left_waiting(system, &chosen, limits))?
         {
-            return Ok(Some(Idling { places, are_servers }));
+            // Those who wait for each other and never get anywhere are no servers, though idling would let them pass.
+            let is_sensible = found.are_servers || !has_a_knot;
+            return Ok(is_sensible.then(|| Idling { are_servers: found.are_servers && are_starts, ..found }));
         }
     }
     Ok(None)
@@ -61,8 +64,9 @@ fn starts(graph: &Graph, system: &System) -> FxHashSet<Span> {
     starts.into_iter().map(|node| graph.span(node)).collect()
 }
 
-/// If the network has no fault once `nodes` are idle, the text of those in which someone is left.
-fn left_waiting(system: &System, nodes: &[NodeId], limits: &Limits) -> Limited<Option<Vec<(usize, Span)>>> {
+/// If the network has no fault once `nodes` are idle, those in which someone is left. They are taken for those of servers
+/// if each has an input that some run takes.
+fn left_waiting(system: &System, nodes: &[NodeId], limits: &Limits) -> Limited<Option<Idling>> {
     let (mut graph, mut spans) = (system.view.graph.clone(), Table::default());
     for &node in nodes {
         graph.make_idle(node);
@@ -72,10 +76,16 @@ fn left_waiting(system: &System, nodes: &[NodeId], limits: &Limits) -> Limited<O
     let changed = System::new(View { graph: &graph, ..system.view }, system.members, system.queues);
     let space = StateSpace::keeping_apart(&changed, &mut text, limits)?;
     let found = space.short_search(system.queues, limits)?;
-    let mut places =
-        Vec::from_iter(found.monitor.left_idle.iter().map(|&(member, node)| (member, space.graph.span(node))));
-    places.retain(|place| spans.contains(&place.1));
-    places.sort_unstable_by_key(|&(member, span)| (span, member));
-    places.dedup_by_key(|place| place.1);
-    Ok((found.is_sound() && !places.is_empty()).then_some(places))
+    let (runs, mut left) = (&found.runs.graph, Vec::from_iter(found.monitor.left_idle.iter().copied()));
+    left.retain(|&(_, node)| spans.contains(&space.graph.span(node)));
+    left.sort_unstable_by_key(|&(member, node)| (space.graph.span(node), member));
+    let steps = runs.reachable([found.root]).into_iter().flat_map(|node| runs.edges(node)).filter_map(|edge| edge.action.step());
+    let served: FxHashSet<_> = steps.map(|step| Step { phase: Phase::Whole, ..step }).collect();
+    let serves = |&(member, node): &(usize, NodeId)| {
+        space.graph.edges(node).iter().any(|input| served.contains(&input.action.done_by(system.name(member))))
+    };
+    let by_text = group_by(left, |&(_, node)| space.graph.span(node));
+    let places = Vec::from_iter(by_text.iter().map(|alike| (alike[0].0, space.graph.span(alike[0].1))));
+    let are_servers = by_text.iter().all(|alike| alike.iter().any(serves));
+    Ok((found.is_sound() && !places.is_empty()).then_some(Idling { places, are_servers }))
 }

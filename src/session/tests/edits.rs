@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::open::with_queues;
-use super::oracle::{Network, Space, queued};
+use super::oracle::{Network, queued};
 use super::{document, generate, item, rounds};
 use crate::item::{Item, Protocol, Request};
 use crate::limit::Limits;
@@ -16,7 +16,7 @@ fn space(source: &str, capacity: usize) -> Option<queued::Space> {
 }
 
 fn has_fault(source: &str, name: &str) -> bool {
-    Space::new(Network::of(&item(source, name))).has_fault()
+    queued::Space::new(Network::of(&item(source, name)), 0, usize::MAX).has_fault()
 }
 
 /// `source` after each edit that is offered for `N`.

@@ -80,7 +80,7 @@ fn sample(random: &mut Rng, members: usize, size: usize) -> Sample {
     if size == 1 {
         return message(sender, receiver, label);
     }
-    let (left, form) = (random.usize(1..size), random.u8(..8));
+    let (left, form) = (random.usize(1..size), random.u8(..10));
     let [one, other] = [left, size - left].map(|size| sample(random, members, size));
     match form {
         0..4 => par(&one, &other),
@@ -88,6 +88,8 @@ fn sample(random: &mut Rng, members: usize, size: usize) -> Sample {
             choice(&sequence(&message(sender, receiver, "x"), &one), &sequence(&message(sender, receiver, "y"), &other))
         }
         5 => choice(&one, &other),
+        // Either order, which is less than a `par`.
+        6 | 7 => choice(&sequence(&one, &other), &sequence(&other, &one)),
         _ => sequence(&one, &other),
     }
 }
