@@ -3,6 +3,7 @@
 //! Only `rec` and `end` are reserved. In `do -> for : any; do G` the first three words are names, since a name is never
 //! followed by another one; the second `do` is a keyword.
 
+use super::condition_tokens::find_conditions;
 use super::token::Token;
 use crate::diagnostic::{SourceFile, Span};
 use crate::syntax::parsing::{self, Lexeme};
@@ -20,8 +21,10 @@ pub(crate) fn tokenize(file: &SourceFile) -> (Vec<Lexeme<Token>>, Vec<Span>) {
     if !file.text.is_ascii() {
         lexemes = split_binders(&lexemes, file);
     }
+    find_conditions(&mut lexemes, file);
     read_paper_choices(&mut lexemes, file);
-    pair_angles(&mut lexemes);
+    read_misspelt_values(&mut lexemes, file);
+    pair_angles(&mut lexemes, file);
     find_keywords(&mut lexemes, file);
     free_keywords(&mut lexemes);
     find_receivers(&mut lexemes);
@@ -92,7 +95,7 @@ fn free_keywords(lexemes: &mut [Lexeme<Token>]) {
         let declares = at(index + 1) == Some(Name) && ends_heading;
         let after_sign = matches!(
             at(index.wrapping_sub(1)),
-            Some(Arrow | Colon | Send | Receive | Comma | OpenBrace | OpenParen | OpenAngle | At)
+            Some(Arrow | Colon | GuardColon | Send | Receive | Comma | OpenBrace | OpenParen | OpenAngle | At)
         );
         // The name of a declaration or a loop, or a jump to it.
         let is_target = at(index.wrapping_sub(1)).is_some_and(|before| {
@@ -108,9 +111,59 @@ fn free_keywords(lexemes: &mut [Lexeme<Token>]) {
     }
 }
 
-/// Finds the brackets of `worker<i>` and `List<int>`. Those of `worker[i]` count too, where they cannot hold a process,
-/// so that the parser reads on and the slip can be mended.
-fn pair_angles(lexemes: &mut [Lexeme<Token>]) {
+/// Reads `bid(x: 1..5)` and its like as `bid<x in 1..5>`, so that the slip can be mended.
+fn read_misspelt_values(lexemes: &mut [Lexeme<Token>], file: &SourceFile) {
+    use Token::*;
+    if !file.text.contains("..") {
+        return;
+    }
+    for opener in 1..lexemes.len() {
+        if !matches!(lexemes[opener].0, OpenParen | Less) || lexemes[opener - 1].0 != Name {
+            continue;
+        }
+        let at = |index: usize| lexemes.get(index).map(|lexeme| lexeme.0);
+        let is_sign = |index| {
+            matches!(at(index), Some(Colon | Equals))
+                || (at(index) == Some(Name) && file.slice(lexemes[index].1) == "in")
+        };
+        // Each range starts after `end`, which then moves to the token after it.
+        let (mut signs, mut end) = (Vec::new(), opener);
+        while (end == opener || at(end) == Some(Comma)) && at(end + 1) == Some(Name) && is_sign(end + 2) {
+            let Some(length) = length_of_bounds(&lexemes[end + 3..]) else { break };
+            signs.push(end + 2);
+            end += 3 + length;
+        }
+        let closer = if lexemes[opener].0 == Less { Greater } else { CloseParen };
+        // Before a brace it is the range of a family.
+        if at(end) == Some(closer) && at(end + 1) != Some(OpenBrace) {
+            (lexemes[opener].0, lexemes[end].0) = (Less, Greater);
+            signs.into_iter().for_each(|sign| lexemes[sign].0 = In);
+        }
+    }
+}
+
+/// How many of `lexemes` spell `a..b`, if they start with that.
+fn length_of_bounds(lexemes: &[Lexeme<Token>]) -> Option<usize> {
+    use Token::*;
+    let (mut depth, mut has_dots, mut before) = (0_usize, false, Invalid);
+    let length = lexemes.iter().position(|&(token, _)| {
+        match token {
+            Name | OpenParen if before == Name => return true,
+            OpenParen => depth += 1,
+            CloseParen if depth > 0 => depth -= 1,
+            Dots => has_dots = true,
+            Name | Number | Zero | Plus | Minus | Times | Divide | Remainder => {}
+            _ => return true,
+        }
+        before = token;
+        false
+    });
+    length.filter(|_| has_dots)
+}
+
+/// Finds the brackets of `worker<i>` and `List<int>`, and the `in` of `bid<x in 1..5>`. Those of `worker[i]` count too, where
+/// they cannot hold a process, so that the parser reads on and the slip can be mended.
+fn pair_angles(lexemes: &mut [Lexeme<Token>], file: &SourceFile) {
     use Token::*;
     let (mut open, mut parentheses) = (Vec::new(), 0_usize);
     for index in 0..lexemes.len() {
@@ -135,7 +188,15 @@ fn pair_angles(lexemes: &mut [Lexeme<Token>]) {
             }
             OpenParen => parentheses += 1,
             CloseParen => parentheses = parentheses.saturating_sub(1),
-            Name | Number | Zero | End | Rec | Comma | Array | Plus | Minus | Times | Divide | Remainder => {}
+            Name if open.last().is_some_and(|&opener| lexemes[opener].0 == Less)
+                && follows_name()
+                && matches!(at(index.wrapping_sub(2)), Some(Less | Comma))
+                && file.slice(lexemes[index].1) == "in" =>
+            {
+                (lexemes[index - 1].0, lexemes[index].0) = (Name, In);
+            }
+            Name | Number | Zero | End | Rec | Comma | In | Dots | Array | Plus | Minus | Times | Divide
+            | Remainder => {}
             token if token.is_free_keyword() => {}
             Equals => (open, parentheses) = (Vec::new(), 0),
             _ => open.clear(),

@@ -48,11 +48,15 @@ fn choices_at(file: &SourceFile, message: Span) -> Vec<Choice> {
                 choices.push(Choice { branches: branches.collect(), braced: None });
             }
             choices.extend(steps().filter_map(|step| match &step.kind {
-                StepKind::Exchange { arms, .. } => {
+                StepKind::Exchange { arms, .. } if arms.iter().all(|arm| arm.guard.is_none()) => {
                     Some(Choice { branches: arms.iter().map(of_arm).collect(), braced: None })
                 }
                 StepKind::Open(terms) => {
-                    Some(Choice { branches: terms.iter().map(|term| of_term(term)).collect(), braced: Some(step.span) })
+                    // Without the braces, values would hold for the steps after them too.
+                    let has_values =
+                        terms.iter().flatten().flat_map(|sequence| &sequence.steps).any(Step::binds_values);
+                    let braced = Some(step.span).filter(|_| !has_values);
+                    Some(Choice { branches: terms.iter().map(|term| of_term(term)).collect(), braced })
                 }
                 _ => None,
             }));

@@ -64,15 +64,15 @@ pub(super) fn lay_out(file: &SourceFile, lexemes: &[Lexeme<Token>], comments: &[
     layout.text
 }
 
-/// For each opening bracket the index of its closing one, for `in` that of the end of its range, and for any other token
-/// its own.
+/// For each opening bracket the index of its closing one, for the keyword of a range or a condition that of its last
+/// token, and for any other token its own.
 fn closers(lexemes: &[Lexeme<Token>]) -> Vec<usize> {
     let mut closers: Vec<usize> = (0..lexemes.len()).collect();
     let (mut open, mut range) = (Vec::new(), None);
     for (index, (token, _)) in lexemes.iter().enumerate() {
-        if *token == Token::In {
+        if matches!(token, Token::For | Token::Any | Token::Par | Token::If | Token::When) {
             range = Some(index);
-        } else if let Some(start) = range.take_if(|_| *token == Token::OpenBrace) {
+        } else if let Some(start) = range.take_if(|_| matches!(token, Token::OpenBrace | Token::GuardColon)) {
             closers[start] = index - 1;
         }
         if Token::BRACKETS.iter().any(|bracket| bracket.0 == *token) {
@@ -95,7 +95,7 @@ fn spaces(lexemes: &[Lexeme<Token>]) -> Vec<bool> {
         let is_spaced = match (before[1], token) {
             _ if ends_talk || is_after_talk => true,
             (Name, Colon) => !matches!(before[0], OpenParen | Comma),
-            (_, Semicolon | Comma | Also | Dot | Dots | Send | Receive | Array)
+            (_, Semicolon | GuardColon | Comma | Also | Dot | Dots | Send | Receive | Array)
             | (_, CloseParen | OpenBracket | OpenAngle | CloseAngle)
             | (OpenParen | OpenAngle | Dots | Send | Receive, _)
             | (Name | Number | Zero | CloseAngle, OpenParen) => false,
@@ -190,6 +190,11 @@ impl<'a> Layout<'a> {
     }
 
     fn step(&mut self, range: Range<usize>, indent: usize) {
+        match self.lexemes[range.clone()].first() {
+            Some((Token::If, _)) if !self.fits(range.clone()) => return self.conditional(range, indent),
+            Some((Token::When, _)) if !self.fits(range.clone()) => return self.guarded(range, indent),
+            _ => {}
+        }
         let opens_block = |&index: &usize| match self.token(index) {
             Token::OpenParen => index == range.start,
             token => matches!(token, Token::OpenBrace | Token::OpenBracket),
@@ -197,18 +202,54 @@ impl<'a> Layout<'a> {
         let Some(opener) = range.clone().find(opens_block).filter(|_| !self.fits(range.clone())) else {
             return self.flat(range);
         };
-        let (closer, inner) = (self.closers[opener].max(opener + 1), indent + INDENT);
         let is_family = (range.start..opener).any(|index| self.token(index) == Token::In);
         self.flat(range.start..opener + 1);
+        let closer = self.block(opener, indent, self.token(opener) == Token::OpenBrace && !is_family);
+        self.flat(closer..range.end);
+    }
+
+    /// One line for each side of an `if` where all fit, and else a block for each.
+    fn conditional(&mut self, range: Range<usize>, indent: usize) {
+        let openers = Vec::from_iter(self.separators(range.clone(), &[Token::OpenBrace]));
+        let ends = openers.iter().map(|&opener| self.closers[opener] + 1);
+        let starts = std::iter::once(range.start).chain(ends.clone());
+        let sides = Vec::from_iter(starts.zip(ends).map(|(start, end)| start..end));
+        let is_compact =
+            self.fits(sides[0].clone()) && sides[1..].iter().all(|side| self.fits_at(indent, side.clone()));
+        for (side, opener) in sides.into_iter().zip(openers) {
+            if side.start > range.start && (is_compact || self.has_comment_before(side.start)) {
+                self.new_line(indent);
+            }
+            self.flat(side.start..opener + 1);
+            let rest = if is_compact { opener + 1 } else { self.block(opener, indent, false) };
+            self.flat(rest..side.end);
+        }
+    }
+
+    /// The step stays on the line of its `when` if that is where it opens a block.
+    fn guarded(&mut self, range: Range<usize>, indent: usize) {
+        let start = range.end.min(self.closers[range.start] + 2);
+        self.flat(range.start..start);
+        let opener = self.separators(start..range.end, &[Token::OpenBrace]).next();
+        if opener.is_some_and(|opener| self.token(start) != Token::If && self.fits(start..opener + 1)) {
+            return self.step(start..range.end, indent);
+        }
+        self.new_line(indent + INDENT);
+        self.step(start..range.end, indent + INDENT);
+    }
+
+    /// Lays out what the bracket at `opener` holds, on lines of its own. Returns the index of the closing one.
+    fn block(&mut self, opener: usize, indent: usize, has_arms: bool) -> usize {
+        let (closer, inner) = (self.closers[opener].max(opener + 1), indent + INDENT);
         self.new_line(inner);
-        deeper(|| match self.token(opener) {
-            Token::OpenBrace if !is_family => self.arms(opener + 1..closer, inner),
-            _ => self.term(opener + 1..closer, inner, None),
+        deeper(|| match has_arms {
+            true => self.arms(opener + 1..closer, inner),
+            false => self.term(opener + 1..closer, inner, None),
         });
         self.new_line(inner);
         self.comments_before(self.lexemes.get(closer).map_or(0, |lexeme| lexeme.1.start));
         self.new_line(indent);
-        self.flat(closer..range.end);
+        closer
     }
 
     fn arms(&mut self, range: Range<usize>, indent: usize) {
@@ -263,10 +304,13 @@ impl<'a> Layout<'a> {
     }
 
     fn write(&mut self, index: usize) {
-        let span = self.lexemes[index].1;
-        let follows_comment = self.comments.first().is_some_and(|comment| comment.start < span.start);
+        let (span, follows_comment) = (self.lexemes[index].1, self.has_comment_before(index));
         self.comments_before(span.start);
         self.put(self.spelt(index), span, follows_comment || self.space_before(index));
+    }
+
+    fn has_comment_before(&self, index: usize) -> bool {
+        self.comments.first().is_some_and(|comment| comment.start < self.lexemes[index].1.start)
     }
 
     /// Writes the comments before `address`: behind the last token if they stood there, else on lines of their own.

@@ -5,7 +5,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Argument, Body, Declaration, Expression, Member, Name, Range, Sequence, StepKind, Target, Token, name_of};
+use super::{
+    Argument, Body, Condition, Declaration, Expression, Index, Member, Name, Range, Sequence, Step, StepKind, Target,
+    Token, name_of,
+};
 use crate::diagnostic::{SourceFile, Span};
 use crate::limit::deeper;
 
@@ -16,7 +19,7 @@ pub(crate) enum Named {
     Constant(String),
     /// A `rec` variable, with the place that binds it.
     Loop(String, Span),
-    /// A parameter or an index, with the place that binds it.
+    /// A parameter, an index or a value, with the place that binds it.
     Variable(String, Span),
     Participant(String),
     Label(String),
@@ -125,6 +128,8 @@ struct Found {
     arguments: Vec<(Mention, String, usize)>,
     /// The names in the arguments of sorts, which may be constants.
     in_sorts: Vec<Mention>,
+    /// The names that are compared with a variable and are none themselves, each with the place that binds that.
+    compared: Vec<(Mention, Span)>,
 }
 
 impl Found {
@@ -149,6 +154,25 @@ impl Found {
                 passed_to.entry(parameter).or_default().push(argument);
             }
         }
+        // A name that is compared with a parameter is the same kind of thing as one that is passed for it.
+        let mut compared = Vec::new();
+        for (mention, variable) in self.compared.drain(..) {
+            if constants.contains(&mention.named) {
+                self.mentions.push(mention);
+            } else {
+                passed_to.entry(variable).or_default().push(mention);
+                compared.push(variable);
+            }
+        }
+        let used = self.follow_uses(&passed_to);
+        // What is only ever compared counts as a label.
+        let only_compared = compared.into_iter().filter(|variable| !used.contains(variable));
+        self.uses.extend(only_compared.map(|variable| (variable, Use { kind: Kind::Label, is_stem: false })));
+        self.follow_uses(&passed_to);
+    }
+
+    /// Gives the names that are `passed_to` a variable its uses. Returns the variables that have some.
+    fn follow_uses(&mut self, passed_to: &FxHashMap<Span, Vec<Mention>>) -> FxHashSet<Span> {
         let mut seen = FxHashSet::default();
         while let Some((parameter, Use { kind, is_stem })) = self.uses.pop() {
             let is_new = seen.insert((parameter, Use { kind, is_stem }));
@@ -164,6 +188,7 @@ impl Found {
                 }
             }
         }
+        seen.into_iter().map(|entry| entry.0).collect()
     }
 
     fn join_families(&mut self) {
@@ -242,36 +267,66 @@ impl Walk<'_> {
             if matches!(sequence.operator, Some((Token::Parallel, _))) {
                 self.close_scope(size);
             }
+            // So do the values that are bound before it. Later ones end with their sequence.
+            let mut reaching = self.scope.len();
             for step in &sequence.steps {
                 for &binder in &step.binders {
                     self.bind(binder, true);
+                    reaching = self.scope.len();
                 }
-                match &step.kind {
-                    StepKind::Exchange { head, others, arms } => {
-                        for participant in head.names().chain(others) {
-                            self.name(participant, Kind::Participant, false);
-                        }
-                        for arm in arms {
-                            self.name(&arm.label, Kind::Label, false);
-                            for (place, &(token, span)) in arm.sorts.iter().flat_map(|sort| sort.iter().enumerate()) {
-                                self.in_sort(token, span, place > 0);
-                            }
-                        }
-                    }
-                    StepKind::Jump(target) => self.target(target, target.arguments.is_empty()),
-                    StepKind::Call(target) => self.target(target, false),
-                    StepKind::Family(_, range, body) => {
-                        self.over(range, |walk| deeper(|| walk.term(body)));
-                        continue;
-                    }
-                    _ => {}
+                deeper(|| self.step(step));
+            }
+            self.close_scope(reaching);
+        }
+        self.close_scope(size);
+    }
+
+    fn step(&mut self, step: &Step) {
+        match &step.kind {
+            StepKind::Exchange { head, others, arms } => {
+                for participant in head.names().chain(others) {
+                    self.name(participant, Kind::Participant, false);
                 }
-                for inner in step.terms() {
-                    deeper(|| self.term(inner));
+                for arm in arms {
+                    let size = self.scope.len();
+                    arm.guard.iter().for_each(|guard| self.condition(guard));
+                    self.name(&arm.label, Kind::Label, false);
+                    for (place, &(token, span)) in arm.sorts.iter().flat_map(|sort| sort.iter().enumerate()) {
+                        self.in_sort(token, span, place > 0);
+                    }
+                    arm.then.iter().for_each(|then| self.term(then));
+                    if !step.binds_values() {
+                        self.close_scope(size);
+                    }
+                }
+                return;
+            }
+            StepKind::Family(_, range, body) => return self.over(range, |walk| walk.term(body)),
+            StepKind::Jump(target) => self.target(target, target.arguments.is_empty()),
+            StepKind::Call(target) => self.target(target, false),
+            StepKind::If(sides) => sides.iter().flat_map(|side| &side.condition).for_each(|test| self.condition(test)),
+            StepKind::When(guard, _) => self.condition(guard),
+            _ => {}
+        }
+        step.terms().for_each(|inner| self.term(inner));
+    }
+
+    fn condition(&mut self, condition: &Condition) {
+        for sides in condition.expressions().chunks(2) {
+            let lone = |side: &Expression| match side.postfix[..] {
+                [(Token::Name, span)] => Some(self.variable_or(Named::Constant, span)),
+                _ => None,
+            };
+            let mentions = [lone(sides[0]), lone(sides[1])];
+            for (side, (own, other)) in sides.iter().zip(mentions.iter().zip(mentions.iter().rev())) {
+                match (own, other.as_ref().map(|other| &other.named)) {
+                    (Some(own @ Mention { named: Named::Constant(_), .. }), Some(&Named::Variable(_, binder))) => {
+                        self.found.compared.push((own.clone(), binder));
+                    }
+                    _ => self.expression(side),
                 }
             }
         }
-        self.close_scope(size);
     }
 
     fn in_sort(&mut self, token: Token, span: Span, is_argument: bool) {
@@ -287,12 +342,24 @@ impl Walk<'_> {
 
     fn over(&mut self, range: &Range, visit: impl FnOnce(&mut Self)) {
         let size = self.scope.len();
-        for bound in &range.bounds {
-            self.expression(bound);
-        }
-        self.bind(range.variable, false);
+        self.range(range);
         visit(self);
         self.close_scope(size);
+    }
+
+    fn range(&mut self, range: &Range) {
+        range.bounds.iter().for_each(|bound| self.expression(bound));
+        self.bind(range.variable, false);
+    }
+
+    /// The values among them stay in scope.
+    fn indices(&mut self, name: &Name) {
+        for index in name.indices() {
+            match index {
+                Index::Number(number) => self.expression(number),
+                Index::Value(range) => self.range(range),
+            }
+        }
     }
 
     fn target(&mut self, Target { name, arguments }: &Target, may_be_loop: bool) {
@@ -309,7 +376,7 @@ impl Walk<'_> {
                         ..self.variable_or(Named::Constant, passed.stem())
                     };
                     self.found.arguments.push((mention, self.text(*name), position));
-                    passed.indices().iter().for_each(|index| self.expression(index));
+                    self.indices(passed);
                 }
             }
         }
@@ -324,11 +391,11 @@ impl Walk<'_> {
             }
             _ => self.found.mentions.push(Mention { is_definition, is_stem, ..mention }),
         }
-        name.indices().iter().for_each(|index| self.expression(index));
+        self.indices(name);
     }
 
     fn expression(&mut self, expression: &Expression) {
-        for &(_, span) in expression.postfix.iter().filter(|lexeme| lexeme.0 == Token::Name) {
+        for span in expression.names() {
             let mention = self.variable_or(Named::Constant, span);
             self.found.mentions.push(mention);
         }

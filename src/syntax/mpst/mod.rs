@@ -2,10 +2,14 @@
 //!
 //! Global types and processes have one shape of tree. A name in the tree is the span that spells it.
 
+mod advice;
+mod condition_tokens;
 mod context;
+mod expressions;
 mod factoring;
 mod format;
 mod mentions;
+mod misspellings;
 mod names;
 mod parser;
 mod slips;
@@ -110,8 +114,19 @@ pub(crate) enum StepKind {
     Par(Box<[Term]>),
     /// `for`, `any` or `par` over a range.
     Family(Token, Box<Range>, Term),
+    /// `if c { P } else if d { Q } else { R }`.
+    If(Box<[Side]>),
+    /// `when c: P`, which is the whole of a branch in braces or of the body of an `any`.
+    When(Box<Condition>, Term),
     /// A syntax error was skipped here.
     Skipped,
+}
+
+#[derive(Debug)]
+pub(crate) struct Side {
+    /// `None` for the last `else`.
+    pub condition: Option<Condition>,
+    pub term: Term,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -129,6 +144,8 @@ pub(crate) enum Head<N = Name> {
 
 #[derive(Debug)]
 pub(crate) struct Arm {
+    /// The condition of its `when`.
+    pub guard: Option<Box<Condition>>,
     pub label: Name,
     /// The label with its sorts.
     pub message: Span,
@@ -149,7 +166,14 @@ pub(crate) struct Name {
 #[derive(Debug)]
 pub(crate) struct Indexed {
     pub stem: Span,
-    pub indices: Vec<Expression>,
+    pub indices: Vec<Index>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Index {
+    Number(Expression),
+    /// The `x in 1..5` of `bid<x in 1..5>`. Only a label has these.
+    Value(Range),
 }
 
 #[derive(Debug)]
@@ -165,7 +189,7 @@ pub(crate) enum Argument {
     Number(Expression),
 }
 
-/// `for i in a..b`, or the same with `any` or `par`.
+/// `for i in a..b`, or the same with `any` or `par`, or with no keyword in a label.
 #[derive(Debug)]
 pub(crate) struct Range {
     pub variable: Span,
@@ -178,6 +202,43 @@ pub(crate) struct Expression {
     /// Its numbers, names and operators, each operator after its operands, so that a long sum makes no deep tree.
     pub postfix: Vec<Lexeme<Token>>,
     pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Condition {
+    pub kind: ConditionKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ConditionKind {
+    /// One of `= != < <= > >=`. A lone name on either side may stand for a name.
+    Comparison(Token, [Expression; 2]),
+    Not(Box<Condition>),
+    /// Two or more, joined by `and`, by `or` or by `implies`, which groups to the right. Only parentheses make a deep tree.
+    Joined(Token, Vec<Condition>),
+}
+
+impl Condition {
+    /// The sides of its comparisons, from left to right.
+    pub fn expressions(&self) -> Vec<&Expression> {
+        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        while let Some(condition) = pending.pop() {
+            match &condition.kind {
+                ConditionKind::Comparison(_, sides) => found.extend(sides),
+                ConditionKind::Not(inner) => pending.push(inner),
+                ConditionKind::Joined(_, parts) => pending.extend(parts.iter().rev()),
+            }
+        }
+        found
+    }
+}
+
+impl Expression {
+    /// The constants, parameters and indices in it.
+    pub fn names(&self) -> impl Iterator<Item = Span> {
+        self.postfix.iter().filter(|lexeme| lexeme.0 == Token::Name).map(|lexeme| lexeme.1)
+    }
 }
 
 impl Declaration {
@@ -235,15 +296,24 @@ impl Step {
         matches!(only.get(1)?.operator, Some((Token::Parallel, _))).then_some(only)
     }
 
+    /// Whether it is a message without braces that has values, which then hold for the steps after it.
+    pub fn binds_values(&self) -> bool {
+        let StepKind::Exchange { arms, .. } = &self.kind else { return false };
+        arms[0].message.end == self.span.end && arms[0].label.has_values()
+    }
+
     /// The terms that lie directly in it.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let (arms, terms): (&[Arm], &[Term]) = match &self.kind {
             StepKind::Exchange { arms, .. } => (arms, &[]),
             StepKind::Open(terms) | StepKind::Par(terms) => (&[], terms),
-            StepKind::Group(term) | StepKind::Family(_, _, term) => (&[], std::slice::from_ref(term)),
-            StepKind::Jump(_) | StepKind::Call(_) | StepKind::End | StepKind::Skipped => (&[], &[]),
+            StepKind::Group(term) | StepKind::Family(_, _, term) | StepKind::When(_, term) => {
+                (&[], std::slice::from_ref(term))
+            }
+            StepKind::If(_) | StepKind::Jump(_) | StepKind::Call(_) | StepKind::End | StepKind::Skipped => (&[], &[]),
         };
-        arms.iter().filter_map(|arm| arm.then.as_ref()).chain(terms)
+        let sides: &[Side] = if let StepKind::If(sides) = &self.kind { sides } else { &[] };
+        arms.iter().filter_map(|arm| arm.then.as_ref()).chain(terms).chain(sides.iter().map(|side| &side.term))
     }
 }
 
@@ -284,7 +354,11 @@ impl Name {
         self.indexed.as_ref().map_or(self.span, |indexed| indexed.stem)
     }
 
-    pub fn indices(&self) -> &[Expression] {
+    pub fn indices(&self) -> &[Index] {
         self.indexed.as_ref().map_or(&[], |indexed| &indexed.indices)
+    }
+
+    pub fn has_values(&self) -> bool {
+        self.indices().iter().any(|index| matches!(index, Index::Value(_)))
     }
 }

@@ -3,9 +3,11 @@
 
 use chumsky::prelude::*;
 
+use super::expressions::{condition, expression, number_or_value, range};
+use super::misspellings::foreign_form;
 use super::{
-    Argument, Arm, Body, Declaration, Expression, Head, Indexed, Member, Name, Range, Sequence, Step, StepKind, Target,
-    Term, Token, slips, tokenize,
+    Argument, Arm, Body, Declaration, Head, Index, Indexed, Member, Name, Sequence, Side, Step, StepKind, Target, Term,
+    Token, slips, tokenize,
 };
 use crate::diagnostic::{Diagnostic, Phase, SourceFile, Span};
 use crate::limit::STACK_BYTES;
@@ -54,6 +56,11 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
             true => parsing::parse(&parser, part, file, "the end of the declaration", &mut errors),
             false => None,
         };
+        for error in &mut errors[earlier..] {
+            if let Some(plainer) = foreign_form(error, part, file) {
+                *error = plainer;
+            }
+        }
         if let Some(declaration) = &mut parsed {
             declaration.is_damaged = errors.len() > earlier;
             slips::report(declaration, part, file, &mut errors);
@@ -77,9 +84,9 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
 }
 
 /// Rules are boxed, so that each is compiled once however often it is used.
-type Rule<'t, O> = Boxed<'t, 't, Input<'t, Token>, O, Extra<Token>>;
+pub(super) type Rule<'t, O> = Boxed<'t, 't, Input<'t, Token>, O, Extra<Token>>;
 
-trait Piece<'t, O>: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't {}
+pub(super) trait Piece<'t, O>: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't {}
 impl<'t, O, P: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't> Piece<'t, O> for P {}
 
 fn declaration<'t>() -> Rule<'t, Declaration> {
@@ -172,31 +179,56 @@ fn term<'t>(
     const OPERATORS: &[Token] = &[Token::Parallel, Token::Plus, Token::CircledPlus];
     recursive(move |term| {
         let rest_of_arm = just(Token::Semicolon).ignore_then(term.clone().or_not()).or_not();
-        let arm = message().then(rest_of_arm).map(|(arm, then)| Arm { then: then.flatten(), ..arm });
+        let guard = unlisted(&[Token::When]).ignore_then(condition()).then_ignore(just(Token::GuardColon));
+        let guard = guard.map(Box::new).boxed();
+        let arm = guard.clone().or_not().then(message()).then(rest_of_arm);
+        let arm = arm.map(|((guard, arm), then)| Arm { guard, then: then.flatten(), ..arm });
+        let guarded = guard.then(term.clone()).map_with(|(guard, term), extra| {
+            let step = Step { binders: Box::default(), kind: StepKind::When(guard, term), span: extra.span() };
+            Term::from([Sequence { operator: None, steps: Box::from([step]) }])
+        });
+        let branch = guarded.or(term.clone()).boxed();
         let arms = message().map(|arm| Box::from([arm])).or(branches(arm.boxed()));
         let stops = [Token::Semicolon, Token::Comma, Token::CloseParen, Token::CloseBrace, Token::CloseBracket];
         let stop = any().filter(move |token| stops.contains(token) || OPERATORS.contains(token));
         let (parts, block) = (branches(term.clone().boxed()), [Token::OpenBrace, Token::CloseBrace].map(just));
         let trailing_comma = unlisted(&[Token::Comma]).then(block[1].rewind());
-        let family = range(unlisted(&[Token::For, Token::Any, Token::Par]).boxed())
-            .then(term.clone().then_ignore(trailing_comma.or_not()).delimited_by(block[0], block[1]))
-            .map(|((keyword, range), body)| StepKind::Family(keyword, range, body));
+        let family = |keywords, body: Rule<'t, Term>| {
+            range(unlisted(keywords).boxed())
+                .then(body.then_ignore(trailing_comma.or_not()).delimited_by(block[0], block[1]))
+                .map(|((keyword, range), body)| StepKind::Family(keyword, range, body))
+                .boxed()
+        };
         let exchange =
             head.then(arms).map(|((head, others), arms)| StepKind::Exchange { head, others: others.into(), arms });
         let rare = choice([
             // Without the look ahead, the first name of a faulty exchange would pass for a jump.
             target().then_ignore(any().and_is(stop.not()).not()).map(StepKind::Jump).boxed(),
             one_of(ends).map(|_| StepKind::End).boxed(),
-            parts.clone().map(StepKind::Open).boxed(),
-            term.delimited_by(just(Token::OpenParen), just(Token::CloseParen)).map(StepKind::Group).boxed(),
+            branches(branch.clone()).map(StepKind::Open).boxed(),
+            term.clone().delimited_by(just(Token::OpenParen), just(Token::CloseParen)).map(StepKind::Group).boxed(),
             unlisted(&[Token::Do]).ignore_then(target()).map(StepKind::Call).boxed(),
-            family.boxed(),
+            family(&[Token::For, Token::Par], term.clone().boxed()),
+            family(&[Token::Any], branch),
+            sides(term.delimited_by(block[0], block[1]).boxed()).map(StepKind::If).boxed(),
             unlisted(&[Token::Par]).ignore_then(parts).map(StepKind::Par).boxed(),
         ]);
         let binder = just(Token::Rec).ignore_then(name()).then_ignore(just(Token::Dot));
-        // The `+` of a range ends no step.
-        let in_range =
-            unlisted(&[Token::In]).then(any().and_is(unlisted(&[Token::OpenBrace, Token::Semicolon]).not()).repeated());
+        // The `+` and the parentheses of a range or a condition end no step.
+        let in_range = unlisted(&[Token::In, Token::If, Token::ElseIf, Token::When]).then(
+            any()
+                .and_is(
+                    unlisted(&[
+                        Token::OpenBrace,
+                        Token::CloseBrace,
+                        Token::CloseBracket,
+                        Token::Semicolon,
+                        Token::Comma,
+                    ])
+                    .not(),
+                )
+                .repeated(),
+        );
         let skipped =
             skip_bracket().or(in_range.ignored()).or(any().and_is(stop.not()).ignored()).repeated().at_least(1);
         let step = binder
@@ -226,8 +258,18 @@ fn term<'t>(
     .boxed()
 }
 
+/// The sides of an `if`, each of which is a `block`.
+fn sides<'t>(block: Rule<'t, Term>) -> Rule<'t, Box<[Side]>> {
+    let side =
+        condition().then(block.clone()).map(|(condition, term)| Side { condition: Some(condition), term }).boxed();
+    let else_if = unlisted(&[Token::Else]).then(just(Token::If)).ignored().or(unlisted(&[Token::ElseIf]).ignored());
+    let last = unlisted(&[Token::Else]).ignore_then(block).map(|term| Side { condition: None, term });
+    let sides = unlisted(&[Token::If]).ignore_then(side.separated_by(else_if).at_least(1).collect::<Vec<_>>());
+    sides.then(last.or_not()).map(|(sides, last)| sides.into_iter().chain(last).collect()).boxed()
+}
+
 fn message<'t>() -> Rule<'t, Arm> {
-    let label = any().filter(is_label).or(just(Token::Label)).to_span().map(Name::plain).or(indexed());
+    let label = any().filter(is_label).or(just(Token::Label)).to_span().map(Name::plain).or(indexed(number_or_value()));
     let sort = recursive(|sort| {
         let argument = sort.or(unlisted(&[Token::Number, Token::Zero]).ignored());
         let generic = unlisted(&[Token::Stem]).then(indices(argument.boxed())).ignored();
@@ -239,16 +281,25 @@ fn message<'t>() -> Rule<'t, Arm> {
         let payload = payload.unwrap_or_default();
         let is_named = payload.iter().any(|field| field.0.is_some());
         let fields = if is_named { payload.iter().map(|field| field.0).collect() } else { Box::default() };
-        Arm { label, message, sorts: payload.into_iter().map(|field| field.1).collect(), fields, then: None }
+        Arm {
+            guard: None,
+            label,
+            message,
+            sorts: payload.into_iter().map(|field| field.1).collect(),
+            fields,
+            then: None,
+        }
     };
     label.then(sorts.or_not()).map_with(move |parts, extra| arm(parts, extra.span())).boxed()
 }
 
 fn target<'t>() -> Rule<'t, Target> {
-    let argument = indexed().map(Argument::Name).or(expression().map(|number| match number.postfix[..] {
-        [(Token::Name, span)] => Argument::Name(Name::plain(span)),
-        _ => Argument::Number(number),
-    }));
+    let argument = indexed(expression().map(Index::Number).boxed()).map(Argument::Name).or(expression().map(
+        |number| match number.postfix[..] {
+            [(Token::Name, span)] => Argument::Name(Name::plain(span)),
+            _ => Argument::Number(number),
+        },
+    ));
     let arguments = unlisted(&[Token::OpenParen]).rewind().ignore_then(list(argument.boxed())).or_not();
     name()
         .then(arguments)
@@ -256,43 +307,13 @@ fn target<'t>() -> Rule<'t, Target> {
         .boxed()
 }
 
-fn range<'t>(keyword: Rule<'t, Token>) -> Rule<'t, (Token, Box<Range>)> {
-    let bounds = just(Token::In).ignore_then(expression()).then_ignore(just(Token::Dots)).then(expression());
-    let range = |(keyword, (variable, bounds)): (Token, (Span, (Expression, Expression))), span| {
-        (keyword, Box::new(Range { variable, bounds: bounds.into(), span }))
-    };
-    // Parentheses are read for `slips` to refuse.
-    let bare = name().then(bounds).boxed();
-    let enclosed = bare.clone().delimited_by(unlisted(&[Token::OpenParen]), just(Token::CloseParen));
-    keyword.then(bare.or(enclosed)).map_with(move |parts, extra| range(parts, extra.span())).boxed()
-}
-
-fn expression<'t>() -> Rule<'t, Expression> {
-    type Postfix = Vec<Lexeme<Token>>;
-    let chain = |operand: Rule<'t, Postfix>, operators: &'static [Token]| {
-        let operator = unlisted(operators).map_with(|token, extra| (token, extra.span()));
-        let apply = |mut left: Postfix, (operator, right): (_, Postfix)| {
-            left.extend(right.into_iter().chain([operator]));
-            left
-        };
-        operand.clone().foldl(operator.then(operand).repeated(), apply).boxed()
-    };
-    let postfix = recursive(|sum| {
-        let atom = one_of([Token::Number, Token::Name]).or(unlisted(&[Token::Zero]));
-        let atom = atom.map_with(|token, extra| vec![(token, extra.span())]);
-        let operand = atom.or(sum.delimited_by(just(Token::OpenParen), just(Token::CloseParen)));
-        chain(chain(operand.boxed(), &[Token::Times, Token::Divide, Token::Remainder]), &[Token::Plus, Token::Minus])
-    });
-    postfix.map_with(|postfix, extra| Expression { postfix, span: extra.span() }).boxed()
-}
-
 fn participant<'t>() -> impl Piece<'t, Name> {
-    name().map(Name::plain).or(indexed())
+    name().map(Name::plain).or(indexed(expression().map(Index::Number).boxed()))
 }
 
-fn indexed<'t>() -> Rule<'t, Name> {
+fn indexed<'t>(index: Rule<'t, Index>) -> Rule<'t, Name> {
     let name = |(stem, indices), span| Name { span, indexed: Some(Box::new(Indexed { stem, indices })) };
-    let parts = unlisted(&[Token::Stem]).to_span().then(indices(expression()));
+    let parts = unlisted(&[Token::Stem]).to_span().then(indices(index));
     parts.map_with(move |parts, extra| name(parts, extra.span())).boxed()
 }
 
@@ -313,12 +334,12 @@ fn list<'t, O: 't>(entry: Rule<'t, O>) -> impl Piece<'t, Vec<O>> {
     entries.delimited_by(just(Token::OpenParen), just(Token::CloseParen))
 }
 
-fn name<'t>() -> impl Piece<'t, Span> + Copy {
+pub(super) fn name<'t>() -> impl Piece<'t, Span> + Copy {
     just(Token::Name).to_span()
 }
 
 /// One of `tokens`, which an error does not list among those that it expected.
-fn unlisted<'t>(tokens: &'static [Token]) -> impl Piece<'t, Token> + Copy {
+pub(super) fn unlisted<'t>(tokens: &'static [Token]) -> impl Piece<'t, Token> + Copy {
     any().filter(move |token| tokens.contains(token))
 }
 

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::misspellings::misspellings;
 use super::{Body, Declaration, Sequence, Step, StepKind, Token, each_term, parse};
 use crate::diagnostic::{Code, Diagnostic, Fix, SourceFile, Span};
 use crate::syntax::parsing::{Lexeme, MOST_ERRORS};
@@ -40,30 +41,6 @@ pub(super) fn report(
         });
     }
     errors.extend(found);
-}
-
-/// `worker[i]` and `foreach`: one error for each of the two, whose edit mends all.
-fn misspellings(lexemes: &[Lexeme<Token>], file: &SourceFile) -> Vec<Diagnostic> {
-    let (mut brackets, mut keywords) = (Vec::new(), Vec::new());
-    for &(token, span) in lexemes {
-        let (edits, right) = match token {
-            Token::OpenAngle => (&mut brackets, "<"),
-            Token::CloseAngle => (&mut brackets, ">"),
-            Token::For => (&mut keywords, "for"),
-            _ => continue,
-        };
-        if file.slice(span) != right {
-            edits.push((span, right.to_owned()));
-        }
-    }
-    let error = |edits: Vec<(Span, String)>, label: &str, title: &str| {
-        let (span, right) = edits.first()?;
-        let error = Diagnostic::error(Code::Syntax, format!("expected `{right}`, found `{}`", file.slice(*span)));
-        Some(error.label(*span, label).fix(Fix { title: title.to_owned(), edits }))
-    };
-    let bracket =
-        error(brackets, "square brackets hold a process", "write indices in angle brackets, as in `worker<i>`");
-    bracket.into_iter().chain(error(keywords, "there is no such keyword", "write `for i in 1..n { ... }`")).collect()
 }
 
 /// `for (i in 1..n) { ... }`: one error, whose edit mends all.

@@ -2,6 +2,7 @@
 
 use logos::{Lexer, Logos};
 
+use super::advice::advice;
 use crate::syntax::parsing;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +83,7 @@ pub(crate) enum Token {
     #[regex(r"//[^\r\n]*", allow_greedy = true)]
     #[token("/*", block_comment)]
     Comment,
-    // From here on, tokens are told by what stands around them; see `context.rs`.
+    // From here on, tokens are told by what stands around them; see `context.rs` and `condition_tokens.rs`.
     Import,
     Const,
     Do,
@@ -90,6 +91,23 @@ pub(crate) enum Token {
     Any,
     Par,
     In,
+    If,
+    Else,
+    /// `elif` and its like, which are slips.
+    ElseIf,
+    When,
+    /// The colon of `when c:`.
+    GuardColon,
+    Equal,
+    Unequal,
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+    Not,
+    And,
+    Or,
+    Implies,
     /// A name before its indices, or a sort before its arguments.
     Stem,
     OpenAngle,
@@ -138,13 +156,14 @@ impl Token {
     pub fn may_precede_step(self) -> bool {
         use Token::*;
         matches!(self, Semicolon | Dot | Equals | Comma | OpenBrace | OpenParen | OpenBracket)
-            || matches!(self, Parallel | Plus | CircledPlus)
+            || matches!(self, Parallel | Plus | CircledPlus | GuardColon)
     }
 
     /// Whether a step or a branch may start with it.
     pub fn may_start_step(self) -> bool {
         use Token::*;
         matches!(self, Name | Stem | Number | Zero | End | Rec | OpenParen | OpenBrace | Do | For | Any | Par)
+            || matches!(self, If | When)
     }
 }
 
@@ -172,6 +191,18 @@ impl parsing::Token for Token {
             Token::Any => "`any`",
             Token::Par => "`par`",
             Token::In => "`in`",
+            Token::If => "`if`",
+            Token::Else => "`else`",
+            Token::ElseIf => "`else if`",
+            Token::When => "`when`",
+            Token::Equal => "`=`",
+            Token::Unequal => "`!=`",
+            Token::AtMost => "`<=`",
+            Token::AtLeast => "`>=`",
+            Token::Not => "`not`",
+            Token::And => "`and`",
+            Token::Or => "`or`",
+            Token::Implies => "`implies`",
             Token::Name | Token::Stem => "a name",
             Token::Zero => "`0`",
             Token::Number => "a number",
@@ -183,8 +214,8 @@ impl parsing::Token for Token {
             Token::Dots => "`..`",
             Token::At => "`@`",
             Token::Array => "`[]`",
-            Token::Less | Token::OpenAngle => "`<`",
-            Token::Greater | Token::CloseAngle => "`>`",
+            Token::Less | Token::OpenAngle | Token::Below => "`<`",
+            Token::Greater | Token::CloseAngle | Token::Above => "`>`",
             Token::Arrow => "`->`",
             Token::Parallel => "`||`",
             Token::Plus => "`+`",
@@ -192,7 +223,7 @@ impl parsing::Token for Token {
             Token::Comma | Token::Also => "`,`",
             Token::Send => "`!`",
             Token::Receive => "`?`",
-            Token::Colon => "`:`",
+            Token::Colon | Token::GuardColon => "`:`",
             Token::Semicolon => "`;`",
             Token::Dot => "`.`",
             Token::Equals => "`=`",
@@ -208,55 +239,6 @@ impl parsing::Token for Token {
     }
 
     fn advice(found: &str, expected: &[Token]) -> Option<String> {
-        let wants = |token| expected.contains(&token);
-        Some(match found {
-            "end" | "End" | "rec" if wants(Token::Label) || wants(Token::Name) => {
-                format!("`{found}` is a keyword; to use it as a name or label, write `\"{found}\"`")
-            }
-            "!" | "?" if wants(Token::Arrow) => {
-                "`!` and `?` belong in processes; a global type says `p -> q : a`".into()
-            }
-            "!" | "?" | ","
-                if wants(Token::Plus) || (wants(Token::Comma) && wants(Token::CloseBrace) && found != ",") =>
-            {
-                "a choice among peers or directions is written `{ q!a; ..., r?b; ... }`".into()
-            }
-            "|" if wants(Token::Plus) => "a choice is written `+`, and any order `par { P, Q }`".into(),
-            "any" | "for" | "par" | "do" if wants(Token::Label) => {
-                format!("these braces hold labels; `{found}` goes around whole steps, or after a label and a `;`")
-            }
-            "{" if expected == [Token::Name] => "several receivers are written `p -> q, r : a`".into(),
-            "(" if wants(Token::At) || expected == [Token::Equals] => {
-                "neither a network nor a declared type takes arguments; declare `global Whole = G(a, b)`, and name that"
-                    .into()
-            }
-            "import" => "the path goes in double quotes, as in `import \"payment.mpst\"`".into(),
-            "const" => "a constant is declared as `const n = 3`".into(),
-            _ if wants(Token::In) || wants(Token::Dots) => "a range is written `i in 1..n`".into(),
-            "=" if wants(Token::Number) => "`1..n` includes `n` as it is".into(),
-            "-" if wants(Token::Number) => "numbers are natural, and have no sign".into(),
-            _ if expected == [Token::OpenBrace] => {
-                "what is repeated goes in braces, as in `for i in 1..n { ... }`".into()
-            }
-            _ if expected == [Token::Name] && found.starts_with(char::is_uppercase) => {
-                "only participants and labels take indices; parameters and arguments go in parentheses, as in `G(i)`"
-                    .into()
-            }
-            "<" => "indices follow a participant or a label, and end with `>`, as in `worker<i + 1>`".into(),
-            "[]" if wants(Token::OpenBracket) => "a participant that does nothing is written `p[ 0 ]`".into(),
-            "->" | "→" if wants(Token::Send) && !wants(Token::Colon) => {
-                "`->` belongs in global types; a process says `q!a` or `p?a`".into()
-            }
-            "." if wants(Token::Semicolon) => "steps are joined by `;`".into(),
-            _ if wants(Token::Semicolon) && found.starts_with(char::is_alphabetic) => {
-                "is a `;` missing before it?".into()
-            }
-            "|" => "parallel composition is written `||`".into(),
-            "-" | ">" if wants(Token::Arrow) => "the arrow is written `->`, with no space inside".into(),
-            "-" if !wants(Token::Label) => "a name with a hyphen goes in double quotes".into(),
-            "#" => "comments start with `//`".into(),
-            "0" if wants(Token::End) => "a global type stops with `end`".into(),
-            _ => return None,
-        })
+        advice(found, expected)
     }
 }

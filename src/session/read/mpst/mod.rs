@@ -1,4 +1,4 @@
-//! Lowers `.mpst` syntax trees to a draft, expanding calls, parameters and families on the way.
+//! Lowers `.mpst` syntax trees to a draft, expanding calls, parameters, families, conditions and values on the way.
 //!
 //! ```text
 //! const n = 2
@@ -9,10 +9,16 @@
 //! This file declares the names, and lowers each declaration that has no parameters: here `G`. `terms` lowers its steps,
 //! and `families` does so once for each `i`. `values` finds that `w<i>` is `w1`. `targets` asks for a copy of `Rpc` for
 //! `m` and `w1` that goes on with the second round, and `recursion` has made sure that such copies come to an end.
+//! `conditions` and `choices` leave out what an `if` or a `when` rules out, and `sharing` gives `bid<x in 1..5>` its branches.
 
+mod choices;
+mod conditions;
+mod copying;
 mod families;
 mod patterns;
+mod reach;
 mod recursion;
+mod sharing;
 mod targets;
 mod terms;
 mod values;
@@ -31,7 +37,9 @@ use crate::item::Kind;
 use crate::limit::{Limits, Meter, budget};
 use crate::session::program::{CallId, Definition, Edge, Member, Merge, NodeId, Symbol, Title, Value};
 use crate::syntax::mpst::{self, Body, Declaration, Token};
-use terms::Continuation;
+use choices::{Branch, Cause};
+use reach::{Continuation, Facts};
+use sharing::Sharing;
 use values::Constant;
 
 /// What is left when an error has been reported.
@@ -93,9 +101,17 @@ struct Lowering<'a> {
     binders: Binders<NodeId>,
     /// The calls that would pile up.
     refused_calls: FxHashMap<Span, ErrorId>,
-    /// The steps that are reached only if a call returns, and how many calls have been lowered.
+    /// The steps that may be reached in one copy and not in another.
     continuations: Vec<Continuation>,
+    /// How many calls have been lowered, and how many conditions tested.
     calls: usize,
+    conditions: usize,
+    branch: Branch,
+    /// Why the last branch was left out.
+    left_out: Option<Cause>,
+    /// `None` outside the text that values hold for.
+    sharing: Option<Sharing>,
+    facts: Facts,
     /// Counts what copies add to the text. Once it has run out, nothing more is lowered.
     copied: Meter<'a>,
     exhausted: Option<ErrorId>,
@@ -113,7 +129,7 @@ struct Scope<'a> {
     file: &'a SourceFile,
     protocol: u32,
     is_global: bool,
-    /// The parameters and indices.
+    /// The parameters, indices and values.
     variables: FxHashMap<Symbol, Value>,
     /// What it is copied for.
     call: Option<CallId>,
@@ -143,6 +159,11 @@ impl<'a> Lowering<'a> {
             refused_calls: FxHashMap::default(),
             continuations: Vec::new(),
             calls: 0,
+            conditions: 0,
+            branch: Branch::default(),
+            left_out: None,
+            sharing: None,
+            facts: Facts::default(),
             copied: limits.meter(budget::copies("steps").at_least(100_000)),
             exhausted: None,
             short_names: FxHashMap::default(),
@@ -251,26 +272,6 @@ impl<'a> Lowering<'a> {
         network.merge = global.map_or(network.merge, |global| global.merge);
         if !self.protocols[self.scope.protocol as usize].has_own_queues {
             network.queues = global.map_or(network.queues, |global| global.queues);
-        }
-    }
-
-    /// Another file is a library: it may well hold more than is needed.
-    fn warn_of_unused(&mut self, own: &SourceFile) {
-        let has_network = self.draft.declarations.iter().any(|declaration| declaration.definition.network().is_some());
-        let is_own = |protocol: &&Protocol| own.whole() == protocol.file.whole();
-        for protocol in self.protocols.iter().filter(is_own).filter(|protocol| !protocol.is_used) {
-            let name = self.draft.names.name(protocol.name);
-            let (message, label) = match protocol.syntax.body {
-                _ if protocol.declared.is_none() => (
-                    format!("nothing here uses `{name}`, so only its syntax is checked"),
-                    "a declaration with parameters is checked where it is used",
-                ),
-                Body::Process { role: None, .. } if has_network => {
-                    (format!("process `{name}` is never used"), "no network runs this")
-                }
-                _ => continue,
-            };
-            self.draft.warn(Diagnostic::warning(Code::Unused, message).label(protocol.syntax.name, label));
         }
     }
 

@@ -4,7 +4,7 @@ use super::{Lowered, Lowering, Scope};
 use crate::diagnostic::SourceFile;
 use crate::session::program::Pattern;
 use crate::session::read::Listed;
-use crate::syntax::mpst::{Body, Declaration, Expression, Name, name_of};
+use crate::syntax::mpst::{Body, Declaration, Index, Name, name_of};
 
 impl<'a> Lowering<'a> {
     /// What the `option idle`s among the `declarations` of `file` name.
@@ -30,8 +30,10 @@ impl<'a> Lowering<'a> {
         if file.slice(name.span) == Pattern::WILDCARD {
             return Ok(Pattern::Any);
         }
-        let index =
-            |index: &Expression| (file.slice(index.span) != Pattern::WILDCARD).then(|| self.natural(index)).transpose();
+        let index = |index: &Index| match index {
+            Index::Number(number) if file.slice(number.span) != Pattern::WILDCARD => self.natural(number).map(Some),
+            _ => Ok(None),
+        };
         let indices = name.indices().iter().map(index).collect::<Lowered<_>>()?;
         Ok(Pattern::Name { stem: name_of(file.slice(name.stem())).into_owned(), indices })
     }

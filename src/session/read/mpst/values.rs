@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use super::{Lowered, Lowering, Scope};
-use crate::diagnostic::{Code, Diagnostic, SourceFile, Span};
+use crate::diagnostic::{Code, Diagnostic, SourceFile, Span, words};
 use crate::limit::deeper;
 use crate::session::program::{Sorts, Symbol, Value};
 use crate::session::read::draft::ErrorId;
 use crate::session::read::malformed::declared_twice;
 use crate::session::read::names::unknown_name;
-use crate::syntax::mpst::{Argument, Body, Declaration, Expression, Name, Token, name_of, sort_text, spell};
+use crate::syntax::mpst::{Argument, Body, Declaration, Expression, Index, Name, Token, name_of, sort_text, spell};
 use crate::syntax::parsing::{Lexeme, MOST_ERRORS};
 
 #[derive(Clone, Copy)]
@@ -105,9 +105,19 @@ impl<'a> Lowering<'a> {
         if name.indexed.is_none() {
             return Ok(stem);
         }
+        let numbers = name.indices().iter().map(|index| match index {
+            Index::Number(expression) => self.natural(expression),
+            Index::Value(_) => unreachable!("only a label has values, and `each_label` lowers those"),
+        });
+        let numbers = numbers.collect::<Lowered<Vec<_>>>()?;
+        self.member(stem, &numbers)
+    }
+
+    /// The name that `stem` has with these indices.
+    pub(super) fn member(&mut self, stem: Symbol, indices: &[u64]) -> Lowered<Symbol> {
         let mut text = self.draft.names.text(stem).to_owned();
-        for (place, index) in name.indices().iter().enumerate() {
-            _ = write!(text, "{}{}", if place == 0 { "" } else { "_" }, self.natural(index)?);
+        for (place, index) in indices.iter().enumerate() {
+            _ = write!(text, "{}{index}", if place == 0 { "" } else { "_" });
         }
         self.count_bytes(text.len())?;
         Ok(self.draft.names.intern(&text))
@@ -170,8 +180,23 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// The name that `expression` stands for, if it is no number.
+    pub(super) fn lone_name(&mut self, expression: &Expression) -> Lowered<Option<Symbol>> {
+        let [(Token::Name, span)] = expression.postfix[..] else { return Ok(None) };
+        self.refuse_if_damaged(expression)?;
+        Ok(if let Value::Name(name) = self.value(span)? { Some(name) } else { None })
+    }
+
+    /// As a message shows it.
+    pub(super) fn shown(&self, value: Value) -> String {
+        match value {
+            Value::Name(name) => format!("`{}`", words::shorten(&self.draft.names.name(name))),
+            Value::Number(number) => words::number(number),
+        }
+    }
+
     /// The variable, else the constant, else the name that is spelt at `span`.
-    fn value(&mut self, span: Span) -> Lowered<Value> {
+    pub(super) fn value(&mut self, span: Span) -> Lowered<Value> {
         let name = self.symbol(span);
         match self.scope.variables.get(&name) {
             Some(&value) => Ok(value),
@@ -191,11 +216,7 @@ impl<'a> Lowering<'a> {
 
     /// What lies between may be negative, so that `(i - 1) % n` goes round a ring and `0..n - 1` can be empty.
     pub(super) fn evaluate(&mut self, expression: &Expression) -> Lowered<i128> {
-        // What did not parse may have been meant to keep this number within bounds.
-        let syntax = self.protocols.get(self.scope.protocol as usize).map(|protocol| protocol.syntax);
-        if syntax.is_some_and(|syntax| syntax.is_damaged && syntax.span.touches(expression.span)) {
-            return Err(self.draft.last_error());
-        }
+        self.refuse_if_damaged(expression)?;
         let mut stack = Vec::new();
         for &(token, span) in &expression.postfix {
             let value = match token {
@@ -220,6 +241,14 @@ impl<'a> Lowering<'a> {
             stack.push(value.ok_or_else(too_large)?);
         }
         Ok(stack.pop().expect("an expression has a value"))
+    }
+
+    /// What did not parse may have been meant to keep a number within bounds.
+    fn refuse_if_damaged(&mut self, expression: &Expression) -> Lowered<()> {
+        match self.protocols.get(self.scope.protocol as usize).map(|protocol| protocol.syntax) {
+            Some(syntax) if syntax.is_damaged && syntax.span.touches(expression.span) => Err(self.draft.last_error()),
+            _ => Ok(()),
+        }
     }
 
     fn operand(&mut self, span: Span) -> Lowered<u64> {
