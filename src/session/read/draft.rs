@@ -18,6 +18,8 @@ use crate::session::program::{
     Declaration, Definition, Edge, Graph, Member, Merge, Names, NodeId, Origin, Program, Queues, Symbol, Title, View,
 };
 
+const ALONE: &str = "a step that one takes alone is a local action, which `.mpst` writes `@a`";
+
 /// How many errors, and how many warnings, are kept. Only the first few are ever shown.
 const MOST_KEPT: usize = 10_000;
 
@@ -325,7 +327,7 @@ impl Draft {
                 let is_to_itself = |edge: &Edge| edge.action.head.peer() == Some(member.name);
                 if self.graph.edges(node).iter().any(is_to_itself) && reported.insert(member.span) {
                     let error = self_message(self.view(), member.name, node);
-                    self.diagnostics.push(error.label(member.span, "in the process of this participant"));
+                    self.diagnostics.push(error.label(member.span, "in the process of this participant").help(ALONE));
                 }
                 pending.extend(self.graph.targets(node));
             }

@@ -62,6 +62,14 @@ fn advice_on_conditions_and_values(found: &str, expected: &[Token]) -> Option<&'
     let wants = |token| expected.contains(&token);
     let ends_condition = wants(Token::GuardColon) || expected == [Token::OpenBrace];
     Some(match found {
+        "@" if wants(Token::Label) => {
+            "these braces hold labels; a timeout stands beside whole inputs, as in `{ q?a; ..., @timeout; ... }`"
+        }
+        "@" if wants(Token::Send) && !wants(Token::Colon) => {
+            "a process acts for its own participant, and says only `@a`"
+        }
+        "@" if wants(Token::End) && !wants(Token::Zero) => "a global type says who acts, as in `p@a`",
+        "@" if wants(Token::Semicolon) => "is a `;` missing before it?",
         "when" => {
             "one `when c:` starts a branch of braces or of `any`; join several with `and`, and elsewhere write `if c { ... }`"
         }
@@ -76,6 +84,11 @@ fn advice_on_conditions_and_values(found: &str, expected: &[Token]) -> Option<&'
         _ if wants(Token::Equal) => "a condition compares, as in `k != 0` or `m = yes`; there is no `true` or `false`",
         _ if wants(Token::GuardColon) => "a branch with a condition is written `when c: P`",
         ":" if expected == [Token::OpenBrace] => "write `if c { P }`; a branch with a condition is `when c: P`",
+        _ if expected == [Token::If, Token::OpenBrace] => "each side goes in braces, as in `if c { P } else { Q }`",
+        ">" if wants(Token::Number) => "\"at least\" is written `>=`, and an implication `implies`",
+        "," if wants(Token::CloseBrace) && wants(Token::Parallel) => {
+            "these braces hold one sequence; a choice has braces of its own, as in `if c { { G, H } }`"
+        }
         "in" if wants(Token::CloseAngle) => "only a label has values; for a participant, write `any i in 1..n { ... }`",
         ".." if wants(Token::CloseAngle) => "a value needs a name, as in `bid<x in 1..5>`",
         _ if found.starts_with(|first: char| first.is_ascii_digit())

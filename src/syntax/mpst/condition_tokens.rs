@@ -130,8 +130,9 @@ impl Text<'_> {
     fn reading(&self, index: usize, expecting: Expecting) -> Option<Reading> {
         let token = self.token(index)?;
         if expecting == Expecting::Operator {
-            let spelt =
-                |length: usize| Some(self.file.slice(self.lexemes[index].1.to(self.lexemes.get(index + length - 1)?.1)));
+            let spelt = |length: usize| {
+                Some(self.file.slice(self.lexemes[index].1.to(self.lexemes.get(index + length - 1)?.1)))
+            };
             let infix =
                 |length| INFIXES.iter().find(|infix| Some(infix.0) == spelt(length)).map(|infix| (infix.1, length));
             let is_plain = matches!(token, Plus | Minus | Times | Divide | Remainder | CloseParen);

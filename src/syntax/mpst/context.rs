@@ -178,7 +178,7 @@ fn pair_angles(lexemes: &mut [Lexeme<Token>], file: &SourceFile) {
                     (OpenBracket, CloseBracket) => {
                         parentheses > 0
                             || matches!(at(opener.wrapping_sub(2)), Some(Arrow | Colon | Send | Receive | At))
-                            || matches!(at(index + 1), Some(Arrow | Colon | Send | Receive | OpenBracket))
+                            || matches!(at(index + 1), Some(Arrow | Colon | Send | Receive | At | OpenBracket))
                     }
                     _ => false,
                 };

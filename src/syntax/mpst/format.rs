@@ -89,11 +89,13 @@ fn spaces(lexemes: &[Lexeme<Token>]) -> Vec<bool> {
     use Token::*;
     // The sign of a half step stands apart, as the colon does.
     let (mut is_after_arrow, mut is_after_talk) = (false, false);
-    let mut before = [Invalid; 2];
+    // The `@` of a role stands apart, and that of a local action does not.
+    let (mut before, mut is_in_heading) = ([Invalid; 2], false);
     let space_before = |&(token, _): &Lexeme<Token>| {
         let ends_talk = is_after_arrow && matches!(token, Colon | Send | Receive);
         let is_spaced = match (before[1], token) {
             _ if ends_talk || is_after_talk => true,
+            (Name | CloseAngle, At) | (At, _) => is_in_heading,
             (Name, Colon) => !matches!(before[0], OpenParen | Comma),
             (_, Semicolon | GuardColon | Comma | Also | Dot | Dots | Send | Receive | Array)
             | (_, CloseParen | OpenBracket | OpenAngle | CloseAngle)
@@ -103,6 +105,7 @@ fn spaces(lexemes: &[Lexeme<Token>]) -> Vec<bool> {
         };
         (is_after_arrow, is_after_talk) = (token == Arrow || (is_after_arrow && !ends_talk), ends_talk);
         before = [before[1], token];
+        is_in_heading = token.starts_declaration() || (is_in_heading && token != Equals);
         is_spaced
     };
     lexemes.iter().map(space_before).collect()

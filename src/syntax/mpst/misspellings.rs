@@ -65,14 +65,18 @@ fn respelt(token: Token, span: Span, file: &SourceFile) -> (Span, String) {
 
 /// If `error` comes just after a word that starts a step in other languages, the error that says what `.mpst` has for it.
 pub(super) fn foreign_form(error: &Diagnostic, lexemes: &[Lexeme<Token>], file: &SourceFile) -> Option<Diagnostic> {
-    let place = error.labels.first()?.span.start;
+    let place = error.labels.first().filter(|_| error.code == Code::Syntax)?.span.start;
     let (before, after) = lexemes.split_at(lexemes.partition_point(|lexeme| lexeme.1.start < place));
     let [.., (earlier, _), (Token::Name, span)] = *before else { return None };
-    if !earlier.may_precede_step() || !after.first()?.0.may_start_step() {
+    let (word, next) = (file.slice(span), after.first()?.0);
+    if !earlier.may_precede_step() || next == Token::At || !(next.may_start_step() || next == Token::Colon) {
         return None;
     }
-    let word = file.slice(span);
     let (message, help) = match word {
+        "else" | "otherwise" | "default" if next == Token::Colon => {
+            (format!("a choice has no `{word}`"), "give the branch a condition of its own, as in `when not c: P`")
+        }
+        _ if next == Token::Colon => return None,
         "else" => {
             ("this `else` follows no `if`".to_owned(), "it comes straight after the `}`, with no `;` or `,` between")
         }

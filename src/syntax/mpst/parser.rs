@@ -210,7 +210,9 @@ fn term<'t>(
             unlisted(&[Token::Do]).ignore_then(target()).map(StepKind::Call).boxed(),
             family(&[Token::For, Token::Par], term.clone().boxed()),
             family(&[Token::Any], branch),
-            sides(term.delimited_by(block[0], block[1]).boxed()).map(StepKind::If).boxed(),
+            sides(term.then_ignore(trailing_comma.or_not()).delimited_by(block[0], block[1]).boxed())
+                .map(StepKind::If)
+                .boxed(),
             unlisted(&[Token::Par]).ignore_then(parts).map(StepKind::Par).boxed(),
         ]);
         let binder = just(Token::Rec).ignore_then(name()).then_ignore(just(Token::Dot));

@@ -163,7 +163,7 @@ impl Token {
     pub fn may_start_step(self) -> bool {
         use Token::*;
         matches!(self, Name | Stem | Number | Zero | End | Rec | OpenParen | OpenBrace | Do | For | Any | Par)
-            || matches!(self, If | When)
+            || matches!(self, If | When | At)
     }
 }
 

@@ -78,8 +78,11 @@ impl Lowering<'_> {
             return Ok(false);
         }
         let cause = self.left_out.as_ref().expect("something has left out the last branch");
-        let error = Diagnostic::error(Code::BadChoice, "a choice needs a branch")
-            .label(span, "this is left with none")
+        let mut error = Diagnostic::error(Code::BadChoice, "a choice needs a branch");
+        if cause.span.start != span.start {
+            error = error.label(span, "this is left with none");
+        }
+        let error = error
             .label(cause.span, self.explained(cause))
             .help("give it a branch that is there in this case, or put the choice in an `if`");
         Err(self.fail(error))

@@ -80,6 +80,7 @@ impl Lowering<'_> {
             match member {
                 mpst::Member::One(name, process) => {
                     let root = self.draft.graph.reserve();
+                    self.scope.member = Some(self.scope.file.slice(name.span));
                     self.term(root, process, NodeId::END);
                     self.count_text(name.span)?;
                     lowered.push(Member { name: self.name(name)?, span: name.span, root });
@@ -105,6 +106,7 @@ impl Lowering<'_> {
         mut lower: impl FnMut(&mut Self, u64, bool) -> Lowered<()>,
     ) -> Lowered<()> {
         let Some([first, last]) = self.indices(range)? else {
+            self.conditions += 1;
             self.left_out = Some(self.cause(range.span, "this range is empty", &range.bounds));
             return Ok(());
         };

@@ -15,6 +15,7 @@ mod choices;
 mod conditions;
 mod copying;
 mod families;
+mod local_slips;
 mod patterns;
 mod reach;
 mod recursion;
@@ -103,7 +104,7 @@ struct Lowering<'a> {
     refused_calls: FxHashMap<Span, ErrorId>,
     /// The steps that may be reached in one copy and not in another.
     continuations: Vec<Continuation>,
-    /// How many calls have been lowered, and how many conditions tested.
+    /// How many calls have been lowered, and how often a condition or a range may have left text out.
     calls: usize,
     conditions: usize,
     branch: Branch,
@@ -122,6 +123,8 @@ struct Lowering<'a> {
     /// Copies of one text have each warning once.
     warned_at: FxHashSet<Span>,
     unknown_names: usize,
+    /// How many of the draft's diagnostics were there before anything was lowered.
+    syntax_errors: usize,
 }
 
 /// What the text that is being lowered stands in.
@@ -129,6 +132,8 @@ struct Scope<'a> {
     file: &'a SourceFile,
     protocol: u32,
     is_global: bool,
+    /// The participant in whose brackets it stands, as that is spelt.
+    member: Option<&'a str>,
     /// The parameters, indices and values.
     variables: FxHashMap<Symbol, Value>,
     /// What it is copied for.
@@ -142,13 +147,23 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn outside(file: &'a SourceFile) -> Scope<'a> {
         let variables = FxHashMap::default();
-        Scope { file, protocol: 0, is_global: false, variables, call: None, returns_to: NodeId::END, part: None }
+        Scope {
+            file,
+            protocol: 0,
+            is_global: false,
+            member: None,
+            variables,
+            call: None,
+            returns_to: NodeId::END,
+            part: None,
+        }
     }
 }
 
 impl<'a> Lowering<'a> {
     fn new(file: &'a SourceFile, draft: &'a mut Draft, limits: &'a Limits) -> Lowering<'a> {
         Lowering {
+            syntax_errors: draft.diagnostics.len(),
             draft,
             protocols: Vec::new(),
             protocols_by_name: FxHashMap::default(),

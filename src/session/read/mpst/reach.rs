@@ -74,6 +74,7 @@ impl Lowering<'_> {
             };
             self.warn(following.span, |_| unreachable(following.span, step.span, reason));
         }
+        self.conditions += usize::from(!stops);
         stops
     }
 

@@ -121,6 +121,10 @@ impl Lowering<'_> {
     /// Runs `lower`, and then takes up the values that were live before.
     pub(super) fn keeping_live<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
         let (outer, call) = (self.sharing.as_ref().map(|sharing| sharing.live.clone()), self.scope.call);
+        // If this meets the limit, the next step is refused.
+        if let Some(live) = &outer {
+            _ = self.count_bytes(live.len() * size_of::<u64>());
+        }
         let outcome = lower(self);
         if let Some((sharing, outer)) = self.sharing.as_mut().zip(outer) {
             sharing.live = outer;

@@ -30,6 +30,11 @@ impl Lowering<'_> {
         self.count_text(span)?;
         let name = self.symbol(target.name);
         let binder = if target.arguments.is_empty() { self.binders.jump_to(name) } else { None };
+        if binder.is_none()
+            && let Some(error) = self.forgotten_at(target, span)
+        {
+            return Err(error);
+        }
         if let Some((par, outside)) = self.scope.part
             && binder.is_none_or(|(index, _)| index < outside)
         {

@@ -209,10 +209,13 @@ impl Lowering<'_> {
     ) -> Lowered<bool> {
         self.count_bytes((arms[0].message.start - span.start) as usize)?;
         let mut outcome = Ok(());
-        let head = lower_head(head, |name| {
+        let lowered = lower_head(head, |name| {
             self.participant(name).inspect_err(|&error| outcome = Err(error)).unwrap_or(Symbol::EMPTY)
         });
         outcome?;
+        if self.scope.member.is_some() || lowered.pair().is_some_and(|[sender, receiver]| sender == receiver) {
+            self.refuse_message_to_self(head, others, arms, span)?;
+        }
         let others = others.iter().map(|other| self.participant(other)).collect::<Lowered<Vec<_>>>()?;
         let (first, mut runs_off) = (self.edges.len(), false);
         let outcome = arms.iter().try_for_each(|arm| {
@@ -223,7 +226,7 @@ impl Lowering<'_> {
                 this.count_text(arm.message)?;
                 let (target, goes_on) = this.after_message(arm, rest, next);
                 runs_off |= goes_on;
-                let action = Action { head, sorts: this.sorts(&arm.sorts)?, label };
+                let action = Action { head: lowered, sorts: this.sorts(&arm.sorts)?, label };
                 this.add_edge(Edge { action, target, span: arm.message }, arm, &others, span)
             })
         });

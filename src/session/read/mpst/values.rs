@@ -10,7 +10,9 @@ use crate::session::program::{Sorts, Symbol, Value};
 use crate::session::read::draft::ErrorId;
 use crate::session::read::malformed::declared_twice;
 use crate::session::read::names::unknown_name;
-use crate::syntax::mpst::{Argument, Body, Declaration, Expression, Index, Name, Token, name_of, sort_text, spell};
+use crate::syntax::mpst::{
+    Argument, Body, Declaration, Expression, Index, Name, StepKind, Token, all_steps, name_of, sort_text, spell,
+};
 use crate::syntax::parsing::{Lexeme, MOST_ERRORS};
 
 #[derive(Clone, Copy)]
@@ -266,12 +268,43 @@ impl<'a> Lowering<'a> {
                 let known = self.scope.variables.keys().chain(self.constants.keys());
                 let known = known.take_while(|_| self.unknown_names <= MOST_ERRORS).map(|&known| names.text(known));
                 let spelt = names.name(name);
-                unknown_name("constant, parameter or index", &spelt, span)
+                let error = unknown_name("constant, parameter or index", &spelt, span)
                     .help(format!("declare it with `const {spelt} = 3`, or let a `for {spelt} in 1..n` range over it"))
-                    .suggest(names.text(name), known)
+                    .suggest(names.text(name), known);
+                if self.unknown_names <= MOST_ERRORS { self.with_namesake(error, span) } else { error }
             }
         };
         Err(self.fail(error))
+    }
+
+    /// Adds to `error` an earlier value or field that is spelt like the unknown name at `span`.
+    fn with_namesake(&self, error: Diagnostic, span: Span) -> Diagnostic {
+        let (file, protocol) = (self.scope.file, self.protocols.get(self.scope.protocol as usize));
+        let terms =
+            protocol.filter(|protocol| protocol.syntax.span.touches(span)).map(|protocol| protocol.syntax.terms());
+        let (spelt, steps) = (file.slice(span), terms.into_iter().flatten().flat_map(|term| all_steps(term)));
+        let is_namesake = |other: Span| other.start < span.start && file.slice(other) == spelt;
+        for step in steps {
+            let StepKind::Exchange { arms, .. } = &step.kind else { continue };
+            for arm in arms {
+                for index in arm.label.indices() {
+                    if let Index::Value(range) = index
+                        && is_namesake(range.variable)
+                    {
+                        return error
+                            .label(range.span, "this holds only to the end of its own branch or sequence")
+                            .help("move what needs the value to just after the message");
+                    }
+                }
+                if let Some(&field) = arm.fields.iter().flatten().find(|&&field| is_namesake(field)) {
+                    let label = file.slice(arm.label.stem());
+                    return error
+                        .label(field, "this only names a field, whose content is not followed")
+                        .help(format!("a value that matters is part of the label, as in `{label}<{spelt} in 1..5>`"));
+                }
+            }
+        }
+        error
     }
 
     fn bad_number(&mut self, span: Span, message: &str, label: &str) -> ErrorId {
