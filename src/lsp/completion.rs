@@ -85,14 +85,23 @@ fn wanted(file: &SourceFile, before: &[Lexeme<Token>], next: Option<Token>) -> O
     let tokens = || before.iter().map(|lexeme| lexeme.0);
     let (keyword, last, open) = (tokens().next()?, tokens().next_back()?, unclosed(before));
     let enclosing = open.last().map(|&index| (before[index - 1].0, before[index].0));
-    let is_in_range = tokens().rfind(|token| matches!(token, In | OpenBrace)) == Some(In);
+    let is_in_range = tokens().rfind(|token| matches!(token, In | OpenBrace | CloseAngle)) == Some(In);
+    let opens_or_ends = |token: &Token| matches!(token, If | When | OpenBrace | CloseBrace | GuardColon | Semicolon);
+    // These words are names until another follows them.
+    let last_word = if last == Name { file.slice(before[before.len() - 1].1) } else { "" };
+    let is_in_condition =
+        matches!(tokens().rfind(opens_or_ends), Some(If | When)) || matches!(last_word, "if" | "when");
+    let is_in_heading = !tokens().any(|token| token == Equals);
     let is_in_process = keyword == Process || open.iter().any(|&index| before[index].0 == OpenBracket);
     Some(match (last, enclosing) {
-        (Colon, None) if !tokens().any(|token| token == Equals) => Wanted::Declaration,
-        (At, _) => Wanted::Participant,
-        _ if keyword == Option || !tokens().any(|token| token == Equals) => return None,
+        (Colon, None) if is_in_heading => Wanted::Declaration,
+        (At, _) if is_in_heading => Wanted::Participant,
+        _ if is_in_heading => return None,
         (_, Some((_, OpenAngle | Less))) => Wanted::Number,
-        _ if keyword == Const || is_in_range => Wanted::Number,
+        (Equals | Comma, _) if keyword == Option && file.slice(before[1].1) == "idle" => Wanted::Participant,
+        _ if keyword == Option => return None,
+        (Equal | Unequal, _) => Wanted::Argument,
+        _ if keyword == Const || is_in_range || is_in_condition => Wanted::Number,
         (_, Some((Name | CloseAngle | Number | Zero, OpenParen))) => {
             // After a label, these are sorts.
             let stands_after = before.get(open[open.len() - 1].checked_sub(2)?)?.0;
@@ -100,11 +109,11 @@ fn wanted(file: &SourceFile, before: &[Lexeme<Token>], next: Option<Token>) -> O
         }
         (Arrow | Also, _) => Wanted::Participant,
         (Do, _) => Wanted::Declaration,
-        // A `do` is a name until another follows it.
-        (Name, _) if file.slice(before[before.len() - 1].1) == "do" => Wanted::Declaration,
-        (Colon | Send | Receive, _) | (OpenBrace | Comma, Some((Colon | Send | Receive, _))) => Wanted::Label,
+        _ if last_word == "do" => Wanted::Declaration,
+        (Colon | Send | Receive | At, _) => Wanted::Label,
+        (OpenBrace | Comma | GuardColon, Some((Colon | Send | Receive | At, _))) => Wanted::Label,
         _ if !last.may_precede_step() => return None,
-        _ if matches!(next, Some(Arrow | Send | Receive | OpenAngle | OpenBracket)) => Wanted::Participant,
+        _ if matches!(next, Some(Arrow | Send | Receive | At | OpenAngle | OpenBracket)) => Wanted::Participant,
         _ if is_in_process => Wanted::Action,
         _ if keyword == Network => Wanted::Participant,
         _ => Wanted::Step,
@@ -134,7 +143,7 @@ fn with_marker(snapshot: &Snapshot, wanted: Wanted, word: Span, [before, after]:
         (_, Token::Arrow | Token::Also) if next.is_none() || is_followed => format!("{marker} : {marker}"),
         _ => marker.into_owned(),
     };
-    if is_followed && wanted != Wanted::Number {
+    if is_followed && !matches!(wanted, Wanted::Number | Wanted::Argument) {
         stand_in.push(';');
     }
     let declaration = [before, after].concat();
@@ -158,7 +167,9 @@ fn offer(mention: &Mention, wanted: Wanted, word: Span) -> Option<(String, Compl
         (Named::Declaration(_), Action | Step | Declaration) => (CompletionItemKind::FUNCTION, "declaration"),
         (Named::Constant(_), Number | Argument) => (CompletionItemKind::CONSTANT, "constant"),
         (&Named::Loop(_, binder), Action | Step) if is_in_scope(binder) => (CompletionItemKind::REFERENCE, "loop"),
-        (&Named::Variable(_, binder), _) if is_in_scope(binder) => (CompletionItemKind::VARIABLE, "parameter or index"),
+        (&Named::Variable(_, binder), _) if is_in_scope(binder) => {
+            (CompletionItemKind::VARIABLE, "parameter, index or value")
+        }
         _ => return None,
     };
     let spelt = if let Named::Label(label) = &mention.named { spell_label(label) } else { spell(mention.named.name()) };

@@ -114,6 +114,9 @@ fn obstacle(project: &Project, mentions: &[&Mention], name: &str) -> Option<Stri
     {
         return Some(format!("`{}` has the old or the new name too, and only `.mpst` is renamed", file.path));
     }
+    if name == "_" && matches!(named, Named::Participant(_) | Named::Constant(_)) {
+        return Some("in an option, `_` stands for any name".to_owned());
+    }
     let is_number = |name: &str| name.parse::<u64>().is_ok();
     if [named.name(), name].into_iter().any(is_number)
         && scope.mentions().any(|other| matches!(other.named, Named::Variable(..)))

@@ -1,6 +1,7 @@
 //! The language server, driven over its real pipes.
 
 mod capabilities;
+mod conditions;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -477,6 +478,14 @@ fn completion_offers_first_what_the_type_allows() {
         ("global H = c -> $", &["c", "s", "log"]),
         ("global H = do $", &["G", "H"]),
         ("global H(k) = c -> log<$", &["n", "k"]),
+        ("process P(k) = s?a<x in 1..2>; if $", &["n", "k", "x"]),
+        ("process P(k) = s?a<x in 1..2>; if k > 0 and x < $ { 0 }", &["n", "k", "x"]),
+        ("process P(k) = { when k = $", &["n", "c", "s", "hi"]),
+        ("process P = s?{ when n > 1: $", &["hi", "ok"]),
+        ("process P = s?a<x in 1..2>; $", &["G", "c"]),
+        ("global H = c@$", &["hi", "ok"]),
+        ("global H = $@think", &["c", "s", "log"]),
+        ("option idle = c, $", &["c", "s", "log"]),
         ("network N : $ = c[ 0 ]", &["G"]),
         ("global H = end // $", &[]),
     ] {
