@@ -44,6 +44,9 @@ const COMPOSED: [(&str, &str); 4] = [
     ("`par`", "option merge = complete  global G = par i in 1..n { p<i> -> q<i> : { a, b } }; q1 -> q2 : done"),
 ];
 
+const COUNTER: &str = "process Count(k) = if k < 100000 { q!more; Count(k + 1) } else { q!stop }
+network N = p[ Count(0) ] || q[ rec X. p?{ more; X, stop } ]";
+
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).collect();
     match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -168,6 +171,7 @@ impl Bench {
         for (command, family, size) in typed {
             row(command, &format!("{family} {size}"), &self.family(family, size, true));
         }
+        row("check", "a counter to 100,000", &self.file("counter.mpst", COUNTER));
         let log = self.file("run.log", &"p->q:ask\nq->p:tell\n".repeat(500_000));
         let replay = format!("exec \"$0\" run {} --trace - < \"$1\"", endpoints::PROTOCOL);
         let mut shell = Command::new("sh");

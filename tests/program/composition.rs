@@ -9,7 +9,8 @@ pub fn mended(source: &str) -> String {
     let report = Folder::with("a.mpst", source).json(&["check", "a.mpst"]).json();
     let offset = |edit: &Value, line: &str, column: &str| {
         let [line, column] = [line, column].map(|key| edit[key].as_u64().unwrap() as usize - 1);
-        source.split_inclusive('\n').take(line).map(str::len).sum::<usize>() + column
+        let start = source.split_inclusive('\n').take(line).map(str::len).sum::<usize>();
+        start + source[start..].chars().take(column).map(char::len_utf8).sum::<usize>()
     };
     let mut edits = Vec::new();
     for diagnostic in report["files"][0]["diagnostics"].as_array().unwrap() {

@@ -8,6 +8,7 @@ mod ccs;
 mod charts;
 mod commands;
 mod composition;
+mod conditions;
 mod equivalences;
 mod generate;
 mod harness;

@@ -4,7 +4,7 @@ use crate::harness::Folder;
 
 /// Checks each source, makes sure that every trace replays, and keeps the messages as one snapshot.
 #[track_caller]
-fn assert_messages(name: &str, sources: &[&str]) {
+pub fn assert_messages(name: &str, sources: &[&str]) {
     let mut shown = String::new();
     for source in sources {
         let folder = Folder::with("a.mpst", source);

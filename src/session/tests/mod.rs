@@ -3,6 +3,7 @@
 
 mod complete;
 mod composition;
+mod conditions;
 mod edits;
 mod events;
 mod every_depth;

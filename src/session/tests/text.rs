@@ -162,8 +162,9 @@ fn formatting_keeps_tokens_and_comments_and_is_idempotent() {
         )
     };
     for round in 0..rounds(400) {
-        let original = match round % 4 {
+        let original = match round % 5 {
             0 => generate::open_network(&mut random),
+            2 => generate::Conditional::random(&mut random).written(),
             1 => generate::Composed::random(&mut random).to_string(),
             _ => generate::typed(&mut random),
         };

@@ -24,7 +24,7 @@ const NOTHING: &str = "for k in 1..0 { nobody!nothing }";
 type Form = fn(&mut Writer) -> Piece;
 
 /// Each with whether it needs queues.
-const FORMS: [(Form, bool); 14] = [
+const FORMS: [(Form, bool); 17] = [
     (Writer::message, false),
     (Writer::multicast, false),
     (Writer::choice, false),
@@ -37,6 +37,9 @@ const FORMS: [(Form, bool); 14] = [
     (Writer::call, false),
     (Writer::long_run, false),
     (Writer::stream, false),
+    (Writer::conditional, false),
+    (Writer::guarded_branch, false),
+    (Writer::value, false),
     (Writer::crossing, true),
     (Writer::dead_branch, true),
 ];
@@ -275,6 +278,43 @@ impl Writer {
         let [a, b] = [ROLES[caller], ROLES[callee]];
         let texts = [format!("do Ask({b}, {label})"), format!("do Serve({a}, {label})")];
         Piece::new(format!("do Rpc({a}, {b}, {label})"), [caller, callee], texts)
+    }
+
+    /// `--set` decides which side is taken.
+    fn conditional(&mut self) -> Piece {
+        let condition = ["n > 1", "not (n = 2 or n < 1)", "n >= 1 implies (n + 1) % 2 != 0"][self.random.usize(..3)];
+        let taken = self.message().then(self.sequence()).wrapped(|text| format!("if {condition} {{ {text} }}"));
+        let other = self.sequence();
+        let joined = |first: &str, other: &str| match (first, other) {
+            (_, "") => first.to_owned(),
+            ("", _) => format!("if not ({condition}) {{ {other} }}"),
+            _ => format!("{first} else {{ {other} }}"),
+        };
+        let local = [0, 1, 2].map(|role| joined(&taken.local[role], &other.local[role]));
+        Piece { global: joined(&taken.global, &other.global), local }
+    }
+
+    fn guarded_branch(&mut self) -> Piece {
+        let ([sender, receiver, _], [x, y]) = (self.roles(), self.labels());
+        let [a, b] = [ROLES[sender], ROLES[receiver]];
+        let texts = [
+            format!("{{ when n != 1: {b}!{x}, when n < 2: {b}!{y} }}"),
+            format!("any i in 1..2 {{ when i = 1: {a}?{{ when n != 1: {x}, when n < 2: {y} }} }}"),
+        ];
+        Piece::new(format!("{a} -> {b} : {{ when n != 1: {x}, when n < 2: {y} }}"), [sender, receiver], texts)
+    }
+
+    /// The value holds over some other steps, and then decides the answer.
+    fn value(&mut self) -> Piece {
+        let [sender, receiver, _] = self.roles();
+        let [a, b] = [ROLES[sender], ROLES[receiver]];
+        let name = format!("x{}", self.depth);
+        let [global, sends, receives] = [format!("{a} -> {b} : "), format!("{b}!"), format!("{a}?")]
+            .map(|head| format!("{head}bid<{name} in 1..n>"));
+        let bid = Piece::new(global, [sender, receiver], [sends, receives]);
+        let [global, receives, sends] = [format!("{b} -> {a} : "), format!("{b}?"), format!("{a}!")]
+            .map(|head| format!("if {name} > 1 {{ {head}sold<{name}> }} else {{ {head}low }}"));
+        bid.then(self.sequence()).then(Piece::new(global, [sender, receiver], [receives, sends]))
     }
 
     /// It makes a trace too long for a command line.

@@ -1,10 +1,12 @@
 //! Random `.mpst` text.
 
 mod composed;
+mod conditional;
 mod open;
 mod open_types;
 
 pub use composed::{Composed, Run};
+pub use conditional::{Conditional, Refusal};
 pub use open::open_network;
 pub use open_types::{open_global, variant};
 
