@@ -85,7 +85,10 @@ fn the_flag_replaces_the_option_and_works_for_other_languages() {
 #[test]
 fn projections_and_inferred_types_say_who_is_idle() {
     let folder = Folder::with("a.mpst", format!("option idle = _\n{PAGE}"));
-    assert_eq!(folder.run(&["project", "a.mpst", "--role", "db"]).exits(0).stdout, "process Db = { s?query; s!rows, end }\n");
+    assert_eq!(
+        folder.run(&["project", "a.mpst", "--role", "db"]).exits(0).stdout,
+        "process Db = { s?query; s!rows, end }\n"
+    );
     folder.write("b.mpst", folder.run(&["project", "a.mpst"]).exits(0).stdout);
     let inferred = folder.run(&["infer", "b.mpst"]).exits(0).stdout;
     assert!(inferred.ends_with("\noption idle = db\n"), "{inferred}");

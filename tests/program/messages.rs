@@ -53,7 +53,7 @@ fn names_and_choices() {
             "global G = p -> q : { a, b, a }\nprocess G = 0\nnetwork N = p[ 0 ] || p[ 0 ]",
             "global G = rec t. (t || p -> q : a)\nprocess P = P + q?a",
             "global G = p -> p : a\nprocess P = q!a\nnetwork N = q[ P ]",
-            "process A = p?a + q?b + p?a\nprocess B = { p!a, q?a, p!{ b, a } }\nprocess C = p?a + 0\nprocess D = { p?a, end }",
+            "process A = p?a + q?b + p?a\nprocess B = { p!a, q?a, p!{ b, a } }\nprocess C = p!a + 0",
             "option queues = lots\nprocess P = rec X. { X, q!a }",
             "global G = rec t. p -> q : { a; end, b; end }; q -> p : c\nprocess Spare = 0\nnetwork N = p[ 0 ]",
         ],

@@ -88,7 +88,10 @@ network N : G = a[ rec X. {}b!tick; X ] || b[ rec X. a?{{ tick; c!go; X, stop; c
 
 #[test]
 fn a_run_is_shortened_only_to_one_with_the_same_sorts() {
-    let source = "option queues = 2 global G = par { a -> b : m(string); c -> a : k; a -> b : m, c -> b : n }";
+    let source = "option queues = 2 global G = {
+        a -> b : m(string); { c -> a : k; { a -> b : m; c -> b : n, c -> b : n; a -> b : m }, c -> b : n; Rest },
+        c -> b : n; a -> b : m(string); Rest
+    } global Rest = c -> a : k; a -> b : m";
     assert_checks(source, &["unmergeable"], &["G"]);
 }
 

@@ -79,7 +79,11 @@ fn left_waiting(system: &System, nodes: &[NodeId], limits: &Limits) -> Limited<O
     let (runs, mut left) = (&found.runs.graph, Vec::from_iter(found.monitor.left_idle.iter().copied()));
     left.retain(|&(_, node)| spans.contains(&space.graph.span(node)));
     left.sort_unstable_by_key(|&(member, node)| (space.graph.span(node), member));
-    let steps = runs.reachable([found.root]).into_iter().flat_map(|node| runs.edges(node)).filter_map(|edge| edge.action.step());
+    let steps = runs
+        .reachable([found.root])
+        .into_iter()
+        .flat_map(|node| runs.edges(node))
+        .filter_map(|edge| edge.action.step());
     let served: FxHashSet<_> = steps.map(|step| Step { phase: Phase::Whole, ..step }).collect();
     let serves = |&(member, node): &(usize, NodeId)| {
         space.graph.edges(node).iter().any(|input| served.contains(&input.action.done_by(system.name(member))))

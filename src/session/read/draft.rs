@@ -38,6 +38,8 @@ pub(crate) struct Draft {
     end_of_part: Option<NodeId>,
     /// Where the parts of a `par` start that were put in a row, since they share no participant.
     pub(super) stand_for_open_choices: FxHashSet<NodeId>,
+    /// The branches that may turn out to do nothing, which is not to be taken for `end`.
+    pub(super) not_ends: FxHashSet<NodeId>,
     /// The global types that get unbounded queues if they have an open choice.
     pub(super) queued_if_open: FxHashSet<Symbol>,
     /// What `option idle` and `--idle` name.
@@ -120,6 +122,13 @@ impl Draft {
     pub fn sum(&mut self, node: NodeId, origin: impl Into<Origin>, summands: Summands, parts: Vec<(NodeId, Span)>) {
         self.graph.set(node, origin, []);
         self.indirect.insert(node, Indirect::Sum(summands, parts));
+    }
+
+    /// Notes that the branch `node` runs off its end, and so does not say `end`.
+    pub(super) fn rule_out_as_end(&mut self, node: NodeId) {
+        if self.indirect.contains_key(&node) {
+            self.not_ends.insert(node);
+        }
     }
 
     /// Makes `node` every interleaving of some parts, each of which runs off its end into [`Draft::end_of_part`].

@@ -106,7 +106,6 @@ pub(super) fn bad_summand(view: View, summands: Summands, (part, span): (NodeId,
     let error = |message: &str, label: &str| Diagnostic::error(Code::BadChoice, message).label(span, label);
     let other_sender = |chooser| graph.heads(part).filter_map(Head::pair).find(|pair| pair[0] != chooser);
     let error = match (summands, graph.head(part)) {
-        (Summands::Actions, None) if part == NodeId::END => return None,
         (_, None) => error("every branch of a choice must start with a message", "this branch has none"),
         (_, Some(Head::Side)) => {
             let error = error("every branch of a choice must start with a message", "this branch starts with `||`");

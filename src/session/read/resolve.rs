@@ -81,8 +81,11 @@ impl Resolver<'_> {
 
     fn sum(&mut self, node: NodeId, summands: Summands, parts: &[(NodeId, Span)], last_jump: Span) -> Meaning {
         let resolved: Vec<_> = parts.iter().map(|&(part, span)| Ok((self.resolve(part, last_jump)?, span))).collect();
-        let parts: Vec<_> = resolved.into_iter().collect::<Result<_, _>>()?;
-        if let Some(error) = parts.iter().find_map(|&part| bad_summand(self.draft.view(), summands, part)) {
+        let (written, parts) = (parts, resolved.into_iter().collect::<Result<Vec<_>, _>>()?);
+        let may_say_end = |written| summands == Summands::Actions && !self.draft.not_ends.contains(written);
+        let mut others =
+            parts.iter().zip(written).filter(|(part, written)| part.0 != NodeId::END || !may_say_end(&written.0));
+        if let Some(error) = others.find_map(|(&part, _)| bad_summand(self.draft.view(), summands, part)) {
             return Err(self.draft.confine(error));
         }
         if parts.iter().all(|part| part.0 == NodeId::END) {

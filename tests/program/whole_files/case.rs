@@ -112,7 +112,11 @@ fn options(random: &mut Rng) -> Vec<String> {
     let option = |(name, values): (&str, &[&str])| {
         (random.u8(..5) < 3).then(|| format!("option {name} = {}", values[random.usize(..values.len())]))
     };
-    [("merge", &MERGES[1..]), ("outputs", &OUTPUTS), ("queues", &QUEUES)].into_iter().filter_map(option).collect()
+    let mut options = Vec::from_iter(
+        [("merge", &MERGES[1..]), ("outputs", &OUTPUTS), ("queues", &QUEUES)].into_iter().filter_map(option),
+    );
+    options.extend(["option idle = _", "option idle = w<_>"].get(random.usize(..10)).map(|&option| option.to_owned()));
+    options
 }
 
 fn flags(random: &mut Rng) -> Vec<&'static str> {

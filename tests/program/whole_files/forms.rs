@@ -24,7 +24,7 @@ const NOTHING: &str = "for k in 1..0 { nobody!nothing }";
 type Form = fn(&mut Writer) -> Piece;
 
 /// Each with whether it needs queues.
-const FORMS: [(Form, bool); 17] = [
+const FORMS: [(Form, bool); 21] = [
     (Writer::message, false),
     (Writer::multicast, false),
     (Writer::choice, false),
@@ -40,6 +40,10 @@ const FORMS: [(Form, bool); 17] = [
     (Writer::conditional, false),
     (Writer::guarded_branch, false),
     (Writer::value, false),
+    (Writer::local_action, false),
+    (Writer::timeout, false),
+    (Writer::untold_service, false),
+    (Writer::duplex, true),
     (Writer::crossing, true),
     (Writer::dead_branch, true),
 ];
@@ -315,6 +319,53 @@ impl Writer {
         let [global, receives, sends] = [format!("{b} -> {a} : "), format!("{b}?"), format!("{a}!")]
             .map(|head| format!("if {name} > 1 {{ {head}sold<{name}> }} else {{ {head}low }}"));
         bid.then(self.sequence()).then(Piece::new(global, [sender, receiver], [receives, sends]))
+    }
+
+    /// One participant decides by itself, and tells another.
+    fn local_action(&mut self) -> Piece {
+        let ([actor, told, _], labels) = (self.roles(), self.labels());
+        let [one, other] = labels.map(|label| {
+            let alone = Piece::new(format!("{}@{label}", ROLES[actor]), [actor], [format!("@{label}")]);
+            alone.then(self.send([actor, told], label))
+        });
+        let [global, own, others] = [
+            [&one.global, &other.global],
+            [&one.local[actor], &other.local[actor]],
+            [&one.local[told], &other.local[told]],
+        ]
+        .map(|texts| format!("{{ {}, {} }}", texts[0], texts[1]).replace("{ , ", "{ ").replace("{  }", ""));
+        Piece::new(global, [actor, told], [own, others])
+    }
+
+    /// The message is received whether or not it is late.
+    fn timeout(&mut self) -> Piece {
+        let ([sender, receiver, _], [label, _]) = (self.roles(), self.labels());
+        let [a, b] = [ROLES[sender], ROLES[receiver]];
+        let global = format!("{{ {a} -> {b} : {label}, {b}@timeout; {a} -> {b} : {label} }}");
+        Piece::new(
+            global,
+            [sender, receiver],
+            [format!("{b}!{label}"), format!("{{ {a}?{label}, @timeout; {a}?{label} }}")],
+        )
+    }
+
+    /// The third participant is left waiting in one branch, which takes `option idle`.
+    fn untold_service(&mut self) -> Piece {
+        let roles = self.roles();
+        let [a, b, c] = roles.map(|role| ROLES[role]);
+        let global = format!("{a} -> {b} : {{ go; {a} -> {c} : go, quit; end }}");
+        let texts = [
+            format!("{b}!{{ go; {c}!go, quit; end }}"),
+            format!("{a}?{{ go, quit; end }}"),
+            format!("{{ {a}?go, end }}"),
+        ];
+        Piece::new(global, roles, texts)
+    }
+
+    fn duplex(&mut self) -> Piece {
+        let ([one, other, _], [x, y]) = (self.roles(), self.labels());
+        let parts = [[one, other], [other, one]].map(|ends| self.send(ends, x).then(self.send(ends, y)));
+        Piece::combined(parts, |texts| format!("par {{ {} }}", texts.join(", ")))
     }
 
     /// It makes a trace too long for a command line.

@@ -90,7 +90,11 @@ fn replay_all(folder: &Folder, ran: &Ran) -> Vec<bool> {
         assert_eq!(replayed.status, 0, "{command}\n{}", replayed.stdout);
         let promised = introduction.split(' ').nth(1).unwrap().replace(',', "").parse().ok();
         let taken = replayed.json()["steps"].as_array().unwrap().len();
-        assert_eq!(taken, promised.unwrap_or(command.matches("->").count()), "{command}");
+        assert_eq!(
+            taken,
+            promised.unwrap_or(command.matches("->").count() + command.matches('@').count()),
+            "{command}"
+        );
         promised.is_some()
     };
     ran.stderr.lines().filter_map(|line| line.strip_prefix("  help: replay ")).map(replay).collect()

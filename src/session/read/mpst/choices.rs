@@ -58,6 +58,9 @@ impl Lowering<'_> {
             let error = self.fail(error);
             self.draft.refuse(node, error);
         }
+        if runs_off {
+            self.draft.rule_out_as_end(node);
+        }
         branches.runs_off |= runs_off;
         branches.parts.push((node, span));
     }
