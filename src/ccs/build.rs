@@ -23,6 +23,8 @@ pub(crate) struct Constant(u32);
 #[derive(Default)]
 pub(crate) struct Builder {
     program: Program,
+    /// The channels on which two components synchronise.
+    shared: Vec<u32>,
 }
 
 impl Builder {
@@ -42,14 +44,22 @@ impl Builder {
 
     /// A new channel, whose synchronisations are observed as `label`.
     pub fn channel(&mut self, name: String, label: Label) -> Channel {
-        let channel = self.program.channels.len() as u32;
-        self.program.channels.push(name);
-        self.program.communications.insert(channel, label);
+        let channel = self.add_name(name);
+        self.shared.push(channel);
+        self.program.labels.insert(Action::Synchronisation(channel), label);
         Channel(channel)
     }
 
-    pub fn channels(&self) -> &[String] {
-        &self.program.channels
+    /// A new name that stays unrestricted, and whose input is observed as `label`.
+    pub fn visible_action(&mut self, name: String, label: Label) -> Channel {
+        let channel = self.add_name(name);
+        self.program.labels.insert(Action::Input(channel), label);
+        Channel(channel)
+    }
+
+    /// The name of each [`Builder::channel`].
+    pub fn channels(&self) -> Vec<String> {
+        self.shared.iter().map(|&channel| self.program.channels[channel as usize].clone()).collect()
     }
 
     /// `'a` or `a`.
@@ -74,9 +84,9 @@ impl Builder {
         self.join(components, Node::Parallel)
     }
 
-    /// Restricts all channels so far, as a set called `name`.
+    /// Restricts each [`Builder::channel`] so far, as a set called `name`.
     pub fn restrict_all(&mut self, term: Term, name: String) -> Term {
-        let channels = (0..self.program.channels.len() as u32).collect();
+        let channels = self.shared.clone();
         self.program.sets.push(Set { name: Some(name), channels });
         self.push(Node::Under(Operator::Restrict(self.program.sets.len() as u32 - 1), term.0), Span::NOWHERE)
     }
@@ -86,6 +96,11 @@ impl Builder {
         find_recursions(&mut self.program);
         let heading = Heading { name: self.program.definition(0).name.clone(), kind: Kind::Agent, span };
         Agent::new(Arc::new(self.program), 0, heading)
+    }
+
+    fn add_name(&mut self, name: String) -> u32 {
+        self.program.channels.push(name);
+        self.program.channels.len() as u32 - 1
     }
 
     /// Associates to the left, as the syntax does; `0` if there is no operand.

@@ -89,8 +89,8 @@ pub(super) struct Program {
     pub sets: Vec<Set>,
     /// Each is sorted by its old channels; `None` is `tau`.
     pub relabellings: Vec<Vec<(Channel, Option<Channel>)>>,
-    /// What synchronisations on these channels are labelled with, in place of `tau`.
-    pub communications: FxHashMap<Channel, Label>,
+    /// What these actions are labelled with, in place of their spelling.
+    pub labels: FxHashMap<Action, Label>,
 }
 
 #[derive(Debug, Default)]
@@ -149,12 +149,7 @@ impl Program {
 
     /// The label of an event.
     pub fn label(&self, action: Action) -> Label {
-        match action {
-            Action::Synchronisation(channel) if self.communications.contains_key(&channel) => {
-                self.communications[&channel].clone()
-            }
-            _ => self.spell(action).into(),
-        }
+        self.labels.get(&action).cloned().unwrap_or_else(|| self.spell(action).into())
     }
 
     /// The unguarded recursions with events that these agents can reach.

@@ -138,6 +138,31 @@ fn a_translated_network_keeps_its_domain() {
 }
 
 #[test]
+fn a_local_action_is_visible_and_meets_no_channel() {
+    // The action `p@q_a` and the message `p -> q : a` would have one name.
+    let source = "network N = p[ @q_a; { q!a, @quit } ] || q[ { p?a; @quit, end } ] || r[ { @x, @y } ]";
+    let folder = Folder::with("a.mpst", source);
+    let translated = folder.run(&["ccs", "a.mpst"]).exits(0).stdout;
+    assert!(translated.contains("agent P = p_q_a.('p_q_a-2.0 + p_quit.0);"), "{translated}");
+    assert!(translated.ends_with("set Channels = {p_q_a-2};\n"), "{translated}");
+    folder.write("a.ccs", translated);
+    let count =
+        |words: &[&str]| folder.json(&[&["domain", "--count"], words].concat()).exits(0).json()["count"].clone();
+    assert_eq!([count(&["a.mpst"]), count(&["a.ccs", "N"])], [15, 15]);
+    assert!(SEMANTICS.iter().all(|via| count(&["a.mpst", "--via", via]) == 15));
+    // The net has the labels of the network, also when it is read back.
+    for file in ["net.json", "net.pnml"] {
+        folder.run(&["net", "a.mpst", "-o", file]).exits(0);
+        let renamed = folder.read(file).replace("\"N\"", "\"Net\"").replace(">N<", ">Net<");
+        folder.write(file, renamed);
+        folder.run(&["iso", "a.mpst", "N", "Net", "--with", file]).exits(0);
+    }
+    let analysed = folder.json(&["analyse", "a.mpst"]).exits(0).json();
+    let sections = analysed["items"][0]["sections"].as_array().unwrap();
+    assert_eq!(sections.last().unwrap()["holds"], true, "{analysed}");
+}
+
+#[test]
 fn awkward_names_get_channels_of_their_own() {
     let folder = Folder::with(
         "n.mpst",

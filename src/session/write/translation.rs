@@ -1,7 +1,7 @@
 //! A network as a CCS agent: a channel for each communication, `+` for both choices, and all channels restricted.
 //!
-//! `p[ q!{ a, b } ] || q[ p?a ]` becomes `(P | Q) \ Channels`, with `P = 'p_q_a.0 + 'p_q_b.0` and `Q = p_q_a.0`. The
-//! agent and its text are made side by side.
+//! `p[ q!{ a, b } ] || q[ p?a ]` becomes `(P | Q) \ Channels`, with `P = 'p_q_a.0 + 'p_q_b.0` and `Q = p_q_a.0`. A
+//! local action `p@a` is the visible action `p_a`. The agent and its text are made side by side.
 
 use std::collections::VecDeque;
 
@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ccs::Agent;
 use crate::ccs::build::{Builder, Channel, Constant, Term};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Phase, Span};
 use crate::limit::{Limited, Limits, Meter, budget};
 use crate::session::program::{Action, Member, NodeId, Sorts, Step, Symbol, View};
 use crate::syntax::ccs::{is_agent_name, respell};
@@ -22,7 +22,8 @@ const BRANCH_WIDTH: usize = 20;
 pub(crate) struct Translation {
     /// A `.ccs` file whose first agent is the whole.
     pub source: String,
-    /// That agent, with each synchronisation labelled by its communication, and each event pointing into the network.
+    /// That agent, with each synchronisation and each local action labelled by its step, and each event pointing into the
+    /// network.
     pub agent: Agent,
 }
 
@@ -41,6 +42,7 @@ pub(crate) fn translate(
         taken: FxHashMap::default(),
         channels: FxHashMap::default(),
         sent: FxHashMap::default(),
+        has_local_actions: false,
     };
     let mut messages = limits.meter(budget::copies("messages to translate"));
     let shared = members.iter().map(|member| writer.survey(member, &mut messages)).collect::<Limited<_>>()?;
@@ -59,6 +61,7 @@ struct Writer<'a> {
     channels: FxHashMap<(Step, Sorts), Channel>,
     /// The sorts that each communication is sent with, if one input can accept several.
     sent: FxHashMap<Step, Vec<Sorts>>,
+    has_local_actions: bool,
 }
 
 /// The definitions of one participant.
@@ -80,6 +83,7 @@ impl Writer<'_> {
         let (mut seen, mut shared) = (FxHashSet::from_iter([member.root]), FxHashSet::default());
         for edge in graph.reachable([member.root]).into_iter().flat_map(|node| graph.edges(node)) {
             messages.tick()?;
+            self.has_local_actions |= edge.action.head.is_local();
             if !seen.insert(edge.target) {
                 shared.insert(edge.target);
             }
@@ -97,9 +101,11 @@ impl Writer<'_> {
         let whole_name = self.agent_name(name);
         let stems: Vec<_> = members.iter().map(|member| self.agent_name(self.view.names.text(member.name))).collect();
         let set = self.agent_name("Channels");
-        self.put(&format!(
-            "* A message l from p to q is the output 'p_q_l and the input p_q_l.\nagent {whole_name} = ("
-        ))?;
+        self.put("* A message l from p to q is the output 'p_q_l and the input p_q_l.\n")?;
+        if self.has_local_actions {
+            self.put("* A local action a of p is the visible action p_a.\n")?;
+        }
+        self.put(&format!("agent {whole_name} = ("))?;
         self.put_list(&stems, " |")?;
         self.put(&format!("{}) \\ {set};\n", if stems.is_empty() { "0" } else { "" }))?;
         let (whole, mut components) = (self.builder.declare(whole_name), Vec::new());
@@ -108,7 +114,7 @@ impl Writer<'_> {
             components.push(self.builder.reference(process));
         }
         self.put(&format!("\nset {set} = {{"))?;
-        let channels = self.builder.channels().to_vec();
+        let channels = self.builder.channels();
         self.put_list(&channels, ",")?;
         let composition = self.builder.parallel(components);
         let body = self.builder.restrict_all(composition, set);
@@ -199,8 +205,14 @@ impl Writer<'_> {
             return channel;
         }
         let names = self.view.names;
-        let name = self.fresh(respell(&[step.sender, step.receiver, step.label].map(|part| names.text(part)), false));
-        let channel = self.builder.channel(name, step.spelt(names).into());
+        let [sender, receiver, label] = [step.sender, step.receiver, step.label].map(|part| names.text(part));
+        let channel = if step.phase == Phase::Local {
+            let name = self.fresh(respell(&[sender, label], false));
+            self.builder.visible_action(name, step.spelt(names).into())
+        } else {
+            let name = self.fresh(respell(&[sender, receiver, label], false));
+            self.builder.channel(name, step.spelt(names).into())
+        };
         self.channels.insert((step, sorts), channel);
         channel
     }
