@@ -50,7 +50,7 @@ pub struct EventStructure {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Event {
-    /// The communication, such as `p->q:a`, or the action.
+    /// The communication, such as `p->q:a`; the local action, such as `p@a`; or the action of an agent.
     pub label: String,
     /// The event with its history, as the papers write it.
     pub name: String,
@@ -159,12 +159,8 @@ impl Document {
     pub fn machines(&self, name: &str, options: &Options) -> Result<Vec<Machine>, Error> {
         let request = options.request();
         self.answer(|| {
-            let machine = |role: &Arc<dyn Protocol>| {
-                Ok(Machine {
-                    participant: role.heading().name.clone(),
-                    states: protocols::states(role.outline(&request.limits)?),
-                })
-            };
+            let machine =
+                |role: &Arc<dyn Protocol>| Ok(protocols::machine(&role.heading().name, role.outline(&request.limits)?));
             self.item(name)?.protocol("participants")?.roles(None, &request)?.iter().map(machine).collect()
         })
     }

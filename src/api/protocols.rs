@@ -7,15 +7,15 @@ use crate::diagnostic::{Communication, Phase, Sources};
 use crate::item::conversation::{Branch, Conversation, Exchange, Outline};
 use crate::syntax::mpst::name_of;
 
-/// A message, or one half of it. Names are plain text, without the quotes that `.mpst` may need.
+/// A message, one half of it, or a local action. Names are plain text, without the quotes that `.mpst` may need.
 ///
-/// It displays as in a trace: `p->q:a`, `p->q!a` or `p->q?a`.
+/// It displays as in a trace: `p->q:a`, `p->q!a`, `p->q?a` or `p@a`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Step {
-    /// Who sends the message.
+    /// Who sends the message, or takes the local action.
     pub sender: String,
-    /// Who receives it.
+    /// Who receives it. For a local action, the same as `sender`.
     pub receiver: String,
     /// Its label.
     pub label: String,
@@ -23,7 +23,7 @@ pub struct Step {
     pub kind: StepKind,
 }
 
-/// How much of a message a [`Step`] is.
+/// How much of a message a [`Step`] is, if it is one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StepKind {
@@ -44,8 +44,10 @@ pub struct Machine {
     /// Whose it is.
     pub participant: String,
     /// The transitions that leave each state. It starts in state 0, and has finished where there are none. Each is a
-    /// send or a receive of the participant, with or without queues.
+    /// send, a receive or a local action of the participant, with or without queues.
     pub states: Vec<Vec<Transition>>,
+    /// The states in which it may be left waiting for good, in ascending order. Only receives leave them.
+    pub idle: Vec<usize>,
 }
 
 /// An edge of a [`Machine`] or of a [`GlobalType`].
@@ -54,7 +56,7 @@ pub struct Machine {
 pub struct Transition {
     /// What happens.
     pub step: Step,
-    /// The sorts of the message.
+    /// The sorts of the message. A local action has none.
     pub sorts: Vec<String>,
     /// The index of the state or node that it leads to.
     pub target: usize,
@@ -80,7 +82,7 @@ pub struct GlobalType {
 pub enum Node {
     /// Nothing more happens.
     End,
-    /// One of these happens; a single message is a choice of one.
+    /// One of these happens; a single step is a choice of one.
     Choice(Vec<Transition>),
     /// The parts that start at these nodes, which share no participant, run side by side.
     Parallel(Vec<usize>),
@@ -93,8 +95,9 @@ pub struct Run<'a> {
 }
 
 impl Step {
-    /// The step `sender -> receiver : label`, or the half of it that `kind` says.
+    /// The step `sender -> receiver : label`, or the half of it that `kind` says. A local action is that of `sender`.
     pub fn new(sender: &str, receiver: &str, label: &str, kind: StepKind) -> Step {
+        let receiver = if kind == StepKind::Local { sender } else { receiver };
         Step { sender: sender.to_owned(), receiver: receiver.to_owned(), label: label.to_owned(), kind }
     }
 
@@ -120,7 +123,8 @@ impl Step {
             StepKind::Receive => Phase::Receive,
             StepKind::Local => Phase::Local,
         };
-        Exchange { names: [&self.sender, &self.receiver, &self.label].map(String::clone), phase }
+        let receiver = if phase == Phase::Local { &self.sender } else { &self.receiver };
+        Exchange { names: [&self.sender, receiver, &self.label].map(String::clone), phase }
     }
 }
 
@@ -130,8 +134,8 @@ impl fmt::Display for Step {
     }
 }
 
-pub(super) fn states(outline: Outline) -> Vec<Vec<Transition>> {
-    outline.into_iter().map(transitions).collect()
+pub(super) fn machine(participant: &str, Outline { branches, idle }: Outline) -> Machine {
+    Machine { participant: participant.to_owned(), states: branches.into_iter().map(transitions).collect(), idle }
 }
 
 pub(super) fn nodes(outline: Outline) -> Vec<Node> {
@@ -140,7 +144,7 @@ pub(super) fn nodes(outline: Outline) -> Vec<Node> {
         Some(Branch { exchange: None, .. }) => Node::Parallel(branches.iter().map(|side| side.target).collect()),
         Some(_) => Node::Choice(transitions(branches)),
     };
-    outline.into_iter().map(node).collect()
+    outline.branches.into_iter().map(node).collect()
 }
 
 fn transitions(branches: Vec<Branch>) -> Vec<Transition> {
@@ -149,7 +153,7 @@ fn transitions(branches: Vec<Branch>) -> Vec<Transition> {
 }
 
 impl Run<'_> {
-    /// The steps that can happen now: whole ones without queues, and halves with them.
+    /// The steps that can happen now: whole ones without queues, halves with them, and local actions in either case.
     ///
     /// # Errors
     /// If a limit is reached.
@@ -170,7 +174,7 @@ impl Run<'_> {
         self.conversation.undo()
     }
 
-    /// Whether everyone has finished, and no message is left in a queue.
+    /// Whether everyone has finished or is idle, and no message is left in a queue.
     pub fn is_finished(&self) -> bool {
         self.conversation.is_finished()
     }

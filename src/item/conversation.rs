@@ -12,8 +12,13 @@ pub(crate) struct Exchange {
     pub phase: Phase,
 }
 
-/// The branches of each node of a global type or a process. It starts at node 0.
-pub(crate) type Outline = Vec<Vec<Branch>>;
+/// The nodes of a global type or a process. It starts at node 0.
+pub(crate) struct Outline {
+    /// Of each node.
+    pub branches: Vec<Vec<Branch>>,
+    /// The nodes at which a process may be left waiting, in order.
+    pub idle: Vec<usize>,
+}
 
 pub(crate) struct Branch {
     /// `None` for a side of a `||`.
@@ -30,7 +35,7 @@ pub(crate) trait Conversation: Simulation {
     /// [`Simulation::step`] for data.
     fn exchange(&mut self, exchange: Exchange) -> Outcome<()>;
 
-    /// Whether everyone has finished, and the queues are empty.
+    /// Whether everyone has finished or is idle, and the queues are empty.
     fn is_finished(&self) -> bool;
 }
 

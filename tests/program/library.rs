@@ -126,3 +126,22 @@ fn a_comparison_says_whether_it_holds_at_every_depth() {
     let cut = document.compare("Steady", "Rekeying", &options).unwrap();
     assert!(cut.isomorphic && !cut.every_depth);
 }
+
+#[test]
+fn machines_and_runs_have_local_actions_and_idle_states() {
+    let (source, options) =
+        ("network N = c[ { s!ask, @quit } ] || s[ @boot; rec X. { c?ask; X, end } ]", Options::default());
+    let document = Document::parse("a.mpst", source, &options).unwrap();
+    let [client, server] = &document.machines("N", &options).unwrap()[..] else { panic!("there are two") };
+    let [boot, quit] = [("s", "boot"), ("c", "quit")].map(|(who, label)| Step::new(who, who, label, StepKind::Local));
+    assert_eq!((&client.idle[..], &server.idle[..]), (&[][..], &[1][..]));
+    assert_eq!((&server.states[0][0].step, boot.to_string().as_str()), (&boot, "s@boot"));
+    assert_eq!(Step::new("s", "", "boot", StepKind::Local), boot);
+
+    let mut run = document.run("N", &options).unwrap();
+    assert_eq!(run.enabled().unwrap(), [quit.clone(), boot.clone()]);
+    run.step(&quit).unwrap();
+    assert!(!run.is_finished());
+    run.step(&boot).unwrap();
+    assert!(run.is_finished() && run.enabled().unwrap().is_empty());
+}

@@ -9,9 +9,9 @@ use crate::session::program::{Edge, Head, Names, NodeId, Step, View};
 /// The nodes are numbered breadth first. `owner` is the participant of a process.
 pub(super) fn of(View { graph, names }: View, root: NodeId, owner: &str, limits: &Limits) -> Limited<Outline> {
     let (graph, roots) = graph.minimise(&[root], limits)?;
-    let (mut nodes, mut outline) = (Table::default(), Vec::new());
+    let (mut nodes, mut branches) = (Table::default(), Vec::new());
     nodes.number(roots[0]);
-    while let Some(&node) = nodes.get_index(outline.len()) {
+    while let Some(&node) = nodes.get_index(branches.len()) {
         let branch = |&Edge { action, target, .. }: &Edge| {
             let own = |ends: [&str; 2], phase| Exchange {
                 names: [ends[0], ends[1], names.text(action.label)].map(str::to_owned),
@@ -26,9 +26,10 @@ pub(super) fn of(View { graph, names }: View, root: NodeId, owner: &str, limits:
             let sorts = names.sorts(action.sorts).iter().map(|&sort| names.text(sort).to_owned()).collect();
             Branch { exchange, sorts, target: nodes.number(target) as usize }
         };
-        outline.push(graph.edges(node).iter().map(branch).collect());
+        branches.push(graph.edges(node).iter().map(branch).collect());
     }
-    Ok(outline)
+    let idle = nodes.iter().enumerate().filter(|&(_, &node)| graph.is_idle(node)).map(|(index, _)| index);
+    Ok(Outline { branches, idle: idle.collect() })
 }
 
 pub(super) fn exchange(Step { sender, receiver, label, phase }: Step, names: &Names) -> Exchange {
