@@ -126,10 +126,10 @@ impl Code {
         self.close("}");
     }
 
-    /// `left = right;`, where `right` cannot be broken.
+    /// `left = right;`, where `right` cannot be broken. It stays beside `left` if it is too long for any line.
     pub fn assign(&mut self, left: &str, right: &str) {
         let line = format!("{left} = {right};");
-        if self.fits(&line) {
+        if self.fits(&line) || !self.fits(&format!("{}{right};", " ".repeat(INDENT))) {
             return self.line(line);
         }
         self.open(format!("{left} ="));

@@ -6,13 +6,13 @@
 use super::code::{CALL_WIDTH, Code};
 use super::plan::{Plan, StateNames};
 use super::runtime;
-use crate::item::blueprint::{Branch, State};
+use crate::item::blueprint::State;
 
 /// After how many steps a protocol with a loop is stopped.
 const MOST_STEPS: u64 = 300;
 
 pub(super) fn write(plan: &Plan, code: &mut Code) {
-    runtime::example_imports(plan.wishes, code);
+    runtime::example_imports(plan, code);
     code.gap();
     code.doc("After how many steps the participants are stopped.");
     code.line(format!("const MOST_STEPS: Option<u64> = {:?};", plan.protocol.is_recursive.then_some(MOST_STEPS)));
@@ -30,7 +30,7 @@ pub(super) fn write(plan: &Plan, code: &mut Code) {
     for role in 0..plan.roles.len() {
         Player::new(plan, role, code).write(role);
     }
-    runtime::example_support(plan.wishes, code);
+    runtime::example_support(plan, code);
 }
 
 struct Player<'a> {
@@ -48,11 +48,11 @@ impl<'a> Player<'a> {
         let (states, names) = (&plan.protocol.roles[role].states, &plan.roles[role].states);
         let mut arrivals = vec![0; states.len()];
         arrivals[0] = 1;
-        for target in states.iter().flat_map(|state| &state.branches).filter_map(|branch| branch.target) {
+        for target in states.iter().flat_map(State::targets).flatten() {
             arrivals[target] += 1;
         }
         let is_stop =
-            |index: usize| arrivals[index] > 1 || states[index].branches.len() > 1 || names[index].input.is_some();
+            |index: usize| arrivals[index] > 1 || states[index].targets().count() > 1 || names[index].input.is_some();
         Player {
             plan,
             module: &plan.roles[role].module,
@@ -65,10 +65,7 @@ impl<'a> Player<'a> {
 
     fn write(mut self, role: usize) {
         let (module, has_loop) = (self.module, self.is_stop.contains(&true));
-        let chooses = self
-            .states
-            .iter()
-            .any(|state| state.branches.len() > 1 && state.branches.iter().any(|branch| branch.is_send));
+        let chooses = self.states.iter().any(|state| state.targets().count() > 1 && state.own_steps() > 0);
         let dice = if chooses {
             "mut dice"
         } else if has_loop {
@@ -90,7 +87,7 @@ impl<'a> Player<'a> {
         }
         self.code.line(format!("use super::{module} as own;"));
         let stops = Vec::from_iter((0..self.states.len()).filter(|&index| self.is_stop[index]));
-        let ends = self.states.iter().flat_map(|state| &state.branches).any(|branch| branch.target.is_none());
+        let ends = self.states.iter().any(|state| state.is_idle || state.targets().any(|target| target.is_none()));
         self.code.open("enum At<T> {");
         for &index in &stops {
             self.code.line(format!("{0}(own::{0}<T>),", self.names[index].name));
@@ -119,35 +116,40 @@ impl<'a> Player<'a> {
 
     /// What is done at a state where the loop stops.
     fn stop(&mut self, index: usize) {
-        let branches = self.states[index].branches.iter().zip(&self.names[index].branches);
-        let (sends, inputs): (Vec<_>, Vec<_>) = branches.partition(|branch| branch.0.is_send);
-        match (&self.names[index].input, &sends[..]) {
-            (Some(input), []) => return self.receive(index, input, &inputs),
-            (None, [] | [_]) => return self.take(self.states[index].branches[0], &self.names[index].branches[0]),
+        let (state, input) = (&self.states[index], &self.names[index].input);
+        match (input, state.own_steps()) {
+            (Some(input), 0) => return self.receive(index, input),
+            (None, 0 | 1) => return self.take(index, 0),
             _ => {}
         }
-        let choices = sends.len() + usize::from(!inputs.is_empty());
+        let choices = state.own_steps() + usize::from(input.is_some());
+        let is_own = |&step: &usize| state.branches.get(step).is_none_or(|branch| branch.is_send);
         self.code.line(format!("let choice = dice.below({choices});"));
         self.code.open("match choice {");
-        for (choice, (&branch, method)) in sends.into_iter().enumerate() {
+        for (choice, step) in (0..state.targets().count()).filter(is_own).enumerate() {
             self.code.open(if choice + 1 < choices { format!("{choice} => {{") } else { "_ => {".to_owned() });
-            self.take(branch, method);
+            self.take(index, step);
             self.code.close("}");
         }
-        if let Some(input) = &self.names[index].input {
+        if let Some(input) = input {
             self.code.open("_ => {");
-            self.receive(index, input, &inputs);
+            self.receive(index, input);
             self.code.close("}");
         }
         self.code.close("}");
     }
 
-    fn receive(&mut self, index: usize, input: &str, inputs: &[(&Branch, &String)]) {
-        let is_mixed = inputs.len() < self.states[index].branches.len();
+    fn receive(&mut self, index: usize, input: &str) {
+        let (state, names) = (&self.states[index], &self.names[index]);
+        let is_mixed = state.own_steps() > 0;
         self.code.line(format!("use super::{}::{input} as Input;", self.module));
-        self.call("input", if is_mixed { "try_recv" } else { "recv" }, &[]);
+        if state.local_actions.is_empty() {
+            self.call("input", if is_mixed { "try_recv" } else { "recv" }, &[]);
+        } else {
+            self.call("input", "recv_until", &["soon()".to_owned()]);
+        }
         self.code.open("match input {");
-        for &(branch, variant) in inputs {
+        for (branch, variant) in state.branches.iter().zip(&names.branches).filter(|branch| !branch.0.is_send) {
             let rest = if self.plan.messages[branch.message].fields.is_empty() { "" } else { ", .." };
             let pattern = format!("Input::{variant} {{ next: state{rest} }}");
             if branch.target.is_none_or(|target| self.is_stop[target]) {
@@ -159,25 +161,26 @@ impl<'a> Player<'a> {
                 self.code.close("}");
             }
         }
+        if state.is_idle {
+            self.code.arm("Input::End { next: state }", &self.at(None));
+        }
         if is_mixed {
             self.code.arm("Input::NotYet { next: state }", &self.at(Some(index)));
         }
         self.code.close("}");
     }
 
-    /// Takes `branch` and all that must follow, and gives the state at which the loop stops next.
-    fn take(&mut self, branch: Branch, method: &str) {
-        self.step(branch, method);
-        let stop = self.run_on(branch.target);
+    /// Takes a [`Player::step`] and all that must follow, and gives the state at which the loop stops next.
+    fn take(&mut self, index: usize, step: usize) {
+        let target = self.step(index, step);
+        let stop = self.run_on(target);
         self.code.line(stop);
     }
 
     /// Takes the steps from the state `from` to the next stop or to the end, and returns that as an `At`.
     fn run_on(&mut self, mut from: Option<usize>) -> String {
         while let Some(index) = from.filter(|&index| !self.is_stop[index]) {
-            let branch = self.states[index].branches[0];
-            self.step(branch, &self.names[index].branches[0]);
-            from = branch.target;
+            from = self.step(index, 0);
         }
         self.at(from)
     }
@@ -186,7 +189,14 @@ impl<'a> Player<'a> {
         format!("At::{}(state)", state.map_or("End", |index| &self.names[index].name))
     }
 
-    fn step(&mut self, branch: Branch, method: &str) {
+    /// Takes a step of the state `index`, whose local actions count after its branches. Returns where that leads.
+    fn step(&mut self, index: usize, step: usize) -> Option<usize> {
+        let (state, names) = (&self.states[index], &self.names[index]);
+        if let Some(local) = step.checked_sub(state.branches.len()) {
+            self.call("state", &names.local_actions[local], &[]);
+            return state.local_actions[local].target;
+        }
+        let (branch, method) = (state.branches[step], &names.branches[step]);
         let fields = &self.plan.messages[branch.message].fields;
         let value = |field: &(String, String)| if field.1 == "()" { "()" } else { "any()" }.to_owned();
         match (branch.is_send, fields.first()) {
@@ -194,6 +204,7 @@ impl<'a> Player<'a> {
             (false, Some((name, _))) => self.call(&format!("(_{name}, state)"), method, &[]),
             (false, None) => self.call("state", method, &[]),
         }
+        branch.target
     }
 
     /// A call that would be broken before its `.await` is two statements.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Wishes;
 use super::names::{self, Case, Namespace, quoted};
 use super::sorts::Sorts;
-use crate::item::blueprint::{Blueprint, Branch, State};
+use crate::item::blueprint::{Blueprint, Branch, LocalAction, State};
 use crate::syntax::mpst::{spell, spell_label, spell_sort};
 
 /// The types and constructors that the generated code names without a path.
@@ -22,6 +22,8 @@ pub(super) struct Plan<'a> {
     pub sorts: Sorts<'a>,
     pub roles: Vec<RoleNames>,
     pub messages: Vec<MessageNames>,
+    pub has_local_actions: bool,
+    pub has_idle_states: bool,
 }
 
 pub(super) struct RoleNames {
@@ -32,10 +34,12 @@ pub(super) struct RoleNames {
 
 pub(super) struct StateNames {
     pub name: String,
-    /// The enum that it receives, unless it has no input, or just one with at most one field.
+    /// The enum that it receives, unless it has no input, or can only receive one message with at most one field.
     pub input: Option<String>,
     /// For each branch its method, or its variant of `input`.
     pub branches: Vec<String>,
+    /// The method of each local action.
+    pub local_actions: Vec<String>,
 }
 
 pub(super) struct MessageNames {
@@ -65,7 +69,9 @@ impl<'a> Plan<'a> {
             let (module, variant) = (modules.fresh(&role.name), variants.fresh(&role.name));
             roles.push(RoleNames { module, variant, states: state_names(protocol, &role.states, types) });
         }
-        Plan { protocol, wishes, sorts, roles, messages }
+        let has_local_actions = protocol.states().any(|state| !state.local_actions.is_empty());
+        let has_idle_states = protocol.states().any(|state| state.is_idle);
+        Plan { protocol, wishes, sorts, roles, messages, has_local_actions, has_idle_states }
     }
 
     /// `async ` and `.await` if they are wanted.
@@ -90,6 +96,11 @@ impl<'a> Plan<'a> {
     pub fn exchange(&self, branch: Branch) -> String {
         let direction = if branch.is_send { "to" } else { "from" };
         format!("{} {direction} {}", quoted(&self.spelt(branch.message)), self.role(self.protocol.peer(branch)))
+    }
+
+    /// "`@ship`".
+    pub fn local_action(&self, action: &LocalAction) -> String {
+        quoted(&format!("@{}", spell_label(&action.label)))
     }
 
     pub fn field_names(&self, message: usize) -> Vec<String> {
@@ -136,28 +147,44 @@ fn state_names(protocol: &Blueprint, states: &[State], mut types: Namespace) -> 
         .collect();
     let state = |(state, name): (&State, String)| {
         let has_enum = match state.branches[..] {
-            [only] => !only.is_send && protocol.messages[only.message].fields.len() > 1,
+            _ if state.is_idle => true,
+            [only] if state.own_steps() == 0 => protocol.messages[only.message].fields.len() > 1,
             _ => state.branches.iter().any(|branch| !branch.is_send),
         };
         let whole = format!("{name}Input");
         let input = has_enum.then(|| if types.is_taken(&whole) { types.fresh(&whole) } else { whole });
         input.iter().for_each(|input| types.avoid(input));
-        StateNames { branches: branch_names(protocol, state, has_enum), name, input }
+        let mut methods = Namespace::new(Case::Snake, names::METHOD, "action", &["do"]);
+        let local_actions = state.local_actions.iter().map(|action| methods.fresh(&format!("do {}", action.label)));
+        let local_actions = local_actions.collect();
+        StateNames { branches: branch_names(protocol, state, has_enum), local_actions, name, input }
     };
     states.iter().zip(names).map(state).collect()
 }
 
 fn description(protocol: &Blueprint, state: &State) -> String {
-    let Some(&first) = state.branches.first() else { return "start".to_owned() };
+    match (messages_in_words(protocol, state), &state.local_actions[..]) {
+        (None, []) => "start".to_owned(),
+        (None, [only]) => format!("do {}", only.label),
+        (None, [one, other]) => format!("do {} or {}", one.label, other.label),
+        (None, _) => "do any".to_owned(),
+        (Some(messages), []) => messages,
+        (Some(messages), [only]) => format!("{messages} or {}", only.label),
+        (Some(messages), _) => format!("{messages} or act"),
+    }
+}
+
+fn messages_in_words(protocol: &Blueprint, state: &State) -> Option<String> {
+    let &first = state.branches.first()?;
     let label = |branch: &Branch| &protocol.messages[branch.message].label;
     let (verb, direction) = if first.is_send { ("send", "to") } else { ("recv", "from") };
-    match &state.branches[..] {
+    Some(match &state.branches[..] {
         all if all.iter().any(|branch| branch.is_send != first.is_send) => "send or recv".to_owned(),
         all if all.iter().all(|branch| label(branch) == label(&first)) => format!("{verb} {}", label(&first)),
         [one, other] => format!("{verb} {} or {}", label(one), label(other)),
         all if all.iter().any(|&branch| protocol.peer(branch) != protocol.peer(first)) => format!("{verb} any"),
         _ => format!("{verb} {direction} {}", protocol.roles[protocol.peer(first)].name),
-    }
+    })
 }
 
 /// The peer is named only where the label alone does not tell the branch.
@@ -165,7 +192,8 @@ fn branch_names(protocol: &Blueprint, state: &State, has_enum: bool) -> Vec<Stri
     let key = |branch: &Branch| (branch.is_send, &protocol.messages[branch.message].label);
     let alike = counts(state.branches.iter().map(key));
     let mut methods = Namespace::new(Case::Snake, names::METHOD, "message", &["recv"]);
-    let mut variants = Namespace::new(Case::Camel, names::VARIANT, "label", &["NotYet"]);
+    let mut variants =
+        Namespace::new(Case::Camel, names::VARIANT, "label", if state.is_idle { &["End NotYet"] } else { &["NotYet"] });
     let name = |branch: &Branch| {
         let (label, peer) = (key(branch).1, &protocol.roles[protocol.peer(*branch)].name);
         match (branch.is_send, alike[&key(branch)]) {

@@ -23,6 +23,9 @@ pub(crate) struct State {
     /// The name that the source gives it.
     pub title: Option<String>,
     pub branches: Vec<Branch>,
+    pub local_actions: Vec<LocalAction>,
+    /// Whether the participant may be left waiting here. Then it has only inputs, if anything.
+    pub is_idle: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -30,6 +33,12 @@ pub(crate) struct Branch {
     /// An index into [`Blueprint::messages`].
     pub message: usize,
     pub is_send: bool,
+    /// `None` for the end.
+    pub target: Option<usize>,
+}
+
+pub(crate) struct LocalAction {
+    pub label: String,
     /// `None` for the end.
     pub target: Option<usize>,
 }
@@ -48,5 +57,22 @@ impl Blueprint {
     pub fn peer(&self, branch: Branch) -> usize {
         let message = &self.messages[branch.message];
         if branch.is_send { message.receiver } else { message.sender }
+    }
+
+    /// The states of all participants.
+    pub fn states(&self) -> impl Iterator<Item = &State> {
+        self.roles.iter().flat_map(|role| &role.states)
+    }
+}
+
+impl State {
+    /// Where each of its steps leads.
+    pub fn targets(&self) -> impl Iterator<Item = Option<usize>> {
+        self.branches.iter().map(|branch| branch.target).chain(self.local_actions.iter().map(|action| action.target))
+    }
+
+    /// How many of its steps are up to the participant: its sends and its local actions.
+    pub fn own_steps(&self) -> usize {
+        self.branches.iter().filter(|branch| branch.is_send).count() + self.local_actions.len()
     }
 }

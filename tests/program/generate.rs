@@ -1,5 +1,7 @@
 //! `generate`: its modules compile, run, and refuse wrong programs. Clippy and rustfmt are asked where they are installed.
 
+mod timeouts;
+
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
@@ -251,6 +253,8 @@ fn two_processes_talk_over_tcp_as_the_manual_says() {
     ] {
         folder.feed(&[&["generate", "-", "--serde"], options].concat(), source).exits(0);
     }
+    timeouts::write_program(&folder, "src/bin/deadlines", &["--serde"]);
+    timeouts::write_program(&folder, "src/bin/alarms", &["--serde", "--async"]);
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("tickets");
     let build = || {
         let settings = ["--config", "profile.dev.debug=false", "--target-dir", target.to_str().unwrap()];
@@ -261,6 +265,9 @@ fn two_processes_talk_over_tcp_as_the_manual_says() {
     assert!(built.status.success() && !log.contains("warning"), "{log}");
     for program in ["streams", "payloads", "sockets"] {
         succeeded(output(&folder, target.join("debug").join(program), &[]));
+    }
+    for program in ["deadlines", "alarms"] {
+        timeouts::assert_replays(&succeeded(output(&folder, target.join("debug").join(program), &[])));
     }
 
     let mut shop = Command::new(target.join("debug/tickets")).stdout(Stdio::piped()).spawn().unwrap();

@@ -9,6 +9,12 @@ struct Shared {
     taken: [u64; 2],
     /// Whether it has finished or has gone; `None` while it takes part.
     outcomes: [Option<Result<(), Error>>; 2],
+    // if idle
+    /// The reports for it that it has not read yet.
+    reports: [BTreeMap<Role, Report>; 2],
+    /// Over a stream, whether it has been told that no more reports come.
+    is_noted: [bool; 2],
+    // end
 }
 
 /// One participant's end of the two queues between it and a peer.
@@ -19,6 +25,9 @@ struct Link {
     end: usize,
     capacity: Option<u64>,
     sent: u64,
+    // if idle
+    received: u64,
+    // end
     /// Messages are fetched in batches, so that the two ends seldom meet at the lock.
     fetched: VecDeque<Message>,
     shared: Arc<Mutex<Shared>>,
@@ -33,6 +42,9 @@ impl Link {
             end: 0,
             capacity,
             sent: 0,
+            // if idle
+            received: 0,
+            // end
             fetched: VecDeque::new(),
             shared: Arc::default(),
             bell_of_peer,
@@ -94,6 +106,9 @@ impl Link {
         if self.capacity.is_some() {
             self.make_room();
         }
+        // if idle
+        self.received += 1;
+        // end
         self.fetched.pop_front()
     }
 
@@ -177,6 +192,10 @@ struct Seat {
     links: Links,
     bell: Arc<Bell>,
     steps: u64,
+    // if idle
+    /// The latest that it knows of each participant, itself included.
+    reports: BTreeMap<Role, Report>,
+    // end
 }
 
 impl Channels {
@@ -186,6 +205,9 @@ impl Channels {
             links: Links(Vec::new()),
             bell: Arc::default(),
             steps: 0,
+            // if idle
+            reports: BTreeMap::new(),
+            // end
         }))
     }
 }
@@ -237,6 +259,36 @@ impl Transport for Channels {
         self.0.links.close(Ok(()));
         Ok(())
     }
+    // if local
+
+    async fn act(&mut self, _role: Role, _label: &'static str) -> Result<(), Error> {
+        self.0.steps += 1;
+        share(self.0.steps).await;
+        Ok(())
+    }
+
+    async fn recv_until(
+        &mut self,
+        expected: &[Kind],
+        deadline: Instant,
+    ) -> Result<Option<Message>, Error> {
+        let seat = &mut *self.0;
+        seat.steps += 1;
+        share(seat.steps).await;
+        let (links, first) = (&mut seat.links, scatter(seat.steps, expected));
+        let attempt = || links.take(expected, first, false);
+        wait_until(&seat.bell, deadline, attempt).await.transpose()
+    }
+    // end
+    // if idle
+
+    async fn recv_idle(&mut self, expected: &[Kind]) -> Result<Option<Message>, Error> {
+        self.0.steps += 1;
+        share(self.0.steps).await;
+        let bell = self.0.bell.clone();
+        wait(&bell, || self.0.take_or_end(expected)).await
+    }
+    // end
 }
 
 impl Drop for Channels {

@@ -5,6 +5,13 @@ type Outcome = Result<Option<End>, Error>;
 fn any<V: Default>() -> V {
     V::default()
 }
+// if local
+
+/// A deadline for an input.
+fn soon() -> Instant {
+    Instant::now() + Duration::from_millis(1)
+}
+// end
 
 /// Makes one participant's choices.
 struct Dice {

@@ -35,9 +35,15 @@ impl JsonLines {
         self.channels.0.links.add(near);
         self.backlogs.insert(peer, backlog.clone());
         self.writers.0.push(written.clone());
+        // if idle
+        let bell_of_writer = bell.clone();
+        // end
         thread::spawn(move || {
             let outcome = reader.read(input, &backlog);
             reader.link.close(outcome);
+            // if idle
+            bell_of_writer.ring();
+            // end
         });
         thread::spawn(move || {
             let outcome = writer.write(output, &bell);
@@ -92,9 +98,36 @@ impl Transport for JsonLines {
             if link.capacity.is_some() {
                 wait(&seat.bell, || link.drained_to(0)).await?;
             }
+            // if idle
+            if may_wait_in_a_cycle(seat.role, link.peer) {
+                wait(&seat.bell, || link.is_quiet()).await;
+            }
+            // end
         }
         Ok(())
     }
+    // if local
+
+    async fn act(&mut self, role: Role, label: &'static str) -> Result<(), Error> {
+        self.channels.act(role, label).await
+    }
+
+    async fn recv_until(
+        &mut self,
+        expected: &[Kind],
+        deadline: Instant,
+    ) -> Result<Option<Message>, Error> {
+        let found = self.channels.recv_until(expected, deadline).await?;
+        Ok(found.map(|message| self.received(message)))
+    }
+    // end
+    // if idle
+
+    async fn recv_idle(&mut self, expected: &[Kind]) -> Result<Option<Message>, Error> {
+        let found = self.channels.recv_idle(expected).await?;
+        Ok(found.map(|message| self.received(message)))
+    }
+    // end
 }
 
 impl Drop for JsonLines {

@@ -24,6 +24,10 @@ impl Proxy {
                 END => return Ok(()),
                 text if text == GONE || length == 0 => return Err(Error::Gone(self.peer)),
                 TAKEN => self.link.make_room(),
+                // if idle
+                NOTED => self.read_noted(),
+                text if text.starts_with(IDLE) => self.read_report(text)?,
+                // end
                 "" => {}
                 text => {
                     let message = decode(text).map_err(|error| self.failure(&error))?;
@@ -63,24 +67,31 @@ impl Proxy {
                     return Err(self.failure(&error));
                 }
                 Err(notice) => {
-                    _ = put(notice.to_owned());
-                    if notice != TAKEN {
+                    _ = put(notice.clone());
+                    if notice == END || notice == GONE {
                         return Ok(());
                     }
-                    reported += 1;
+                    reported += u64::from(notice == TAKEN);
                 }
             }
         }
     }
 
     /// A message or a notice, when this many receives have been `reported`.
-    fn next_line(&mut self, reported: u64) -> Option<Result<Message, &'static str>> {
+    fn next_line(&mut self, reported: u64) -> Option<Result<Message, String>> {
         let outcome = self.link.fetch();
-        match self.link.fetched.pop_front() {
-            Some(message) => Some(Ok(message)),
-            None if lock(&self.link.shared).taken[0] > reported => Some(Err(TAKEN)),
-            None => Some(Err(if outcome?.is_ok() { END } else { GONE })),
+        if let Some(message) = self.link.fetched.pop_front() {
+            return Some(Ok(message));
         }
+        if lock(&self.link.shared).taken[0] > reported {
+            return Some(Err(TAKEN.to_owned()));
+        }
+        // if idle
+        if let Some(line) = self.next_report() {
+            return Some(Err(line));
+        }
+        // end
+        Some(Err(if outcome?.is_ok() { END } else { GONE }.to_owned()))
     }
 
     fn breakdown(&self, error: &io::Error) -> Error {

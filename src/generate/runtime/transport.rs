@@ -43,6 +43,41 @@ pub trait Transport {
 
     /// Called once, after the participant's last step.
     async fn finish(&mut self) -> Result<(), Error>;
+    // if local
+
+    /// Called for each local action, with its label as a log spells it. By default it does nothing.
+    async fn act(&mut self, role: Role, label: &'static str) -> Result<(), Error> {
+        _ = (role, label);
+        Ok(())
+    }
+
+    /// [`Transport::recv`] with a deadline, at which it gives `None` and has taken nothing.
+    /// By default it asks [`Transport::try_recv`] every millisecond.
+    async fn recv_until(
+        &mut self,
+        expected: &[Kind],
+        deadline: Instant,
+    ) -> Result<Option<Message>, Error> {
+        let bell = Arc::default();
+        loop {
+            let now = Instant::now();
+            let found = self.try_recv(expected).await?;
+            if found.is_some() || now >= deadline {
+                return Ok(found);
+            }
+            let next = deadline.min(now + Duration::from_millis(1));
+            wait_until(&bell, next, || None::<()>).await;
+        }
+    }
+    // end
+    // if idle
+
+    /// [`Transport::recv`] in an idle state. It gives `None` once no expected message can come,
+    /// and no sender has gone early. By default it cannot tell, and is just [`Transport::recv`].
+    async fn recv_idle(&mut self, expected: &[Kind]) -> Result<Option<Message>, Error> {
+        self.recv(expected).await.map(Some)
+    }
+    // end
 }
 
 /// Shows that a participant has played its part to the end.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::graph::Table;
-use crate::item::blueprint::{Blueprint, Branch, Message, Role, State};
+use crate::item::blueprint::{Blueprint, Branch, LocalAction, Message, Role, State};
 use crate::limit::{Limited, Limits, budget};
 use crate::session::program::{Edge, Fields, Member, NodeId, Program, Sorts, Step, Symbol};
 use crate::session::steps::System;
@@ -19,23 +19,28 @@ pub(super) fn of(name: &str, system: &System, program: &Program, limits: &Limits
         // Each is minimised by itself, so that its states keep its own names.
         let (graph, roots) = system.view.graph.minimise(&[member.root], limits)?;
         // In a sound network, a branch whose peer never acts is never taken.
-        let is_live = |edge: &&Edge| edge.action.head.peer().is_some_and(|peer| numbers.contains_key(&peer));
+        let is_live = |edge: &&Edge| edge.action.head.peer().is_none_or(|peer| numbers.contains_key(&peer));
         let (mut nodes, mut states) = (Table::default(), Vec::new());
         nodes.number(roots[0]);
         while let Some(&node) = nodes.get_index(states.len()) {
-            let mut branches = Vec::new();
+            let (mut branches, mut local_actions) = (Vec::new(), Vec::new());
             for &Edge { action, target, span } in graph.edges(node).iter().filter(is_live) {
                 size.tick()?;
+                let goes_on = graph.edges(target).iter().any(|edge| is_live(&edge));
+                let target = goes_on.then(|| nodes.number(target) as usize);
+                if action.head.is_local() {
+                    local_actions.push(LocalAction { label: names.text(action.label).to_owned(), target });
+                    continue;
+                }
                 let sorts = interchangeable.get(&action.sorts).copied().unwrap_or(action.sorts);
                 let message = messages.number((action.done_by(member.name), sorts)) as usize;
                 if let Some(named) = program.fields.get(&span) {
                     fields.entry(message).or_insert(named);
                 }
-                let goes_on = graph.edges(target).iter().any(|edge| is_live(&edge));
-                let target = goes_on.then(|| nodes.number(target) as usize);
                 branches.push(Branch { message, is_send: action.head.is_send(), target });
             }
-            states.push(State { title: program.title(graph.origin(node)), branches });
+            let (title, is_idle) = (program.title(graph.origin(node)), graph.is_idle(node));
+            states.push(State { title, branches, local_actions, is_idle });
         }
         roles.push(Role { name: names.text(member.name).to_owned(), states });
     }
