@@ -1,6 +1,6 @@
 //! Labelled transition systems.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
@@ -16,6 +16,8 @@ pub(crate) struct Lts {
     pub states: Vec<String>,
     /// The names that the source gives to some states.
     pub titles: BTreeMap<usize, String>,
+    /// The states in which a process may be left waiting, or in which some are and all others have finished.
+    pub idle: BTreeSet<usize>,
     /// Ordered by source, without repetitions.
     pub transitions: Vec<Transition>,
 }
@@ -62,7 +64,7 @@ impl Lts {
             state_meter.reach(states.len())?;
             from += 1;
         }
-        Ok(Lts { states: states.iter().map(describe).collect(), titles: BTreeMap::new(), transitions })
+        Ok(Lts { states: states.iter().map(describe).collect(), transitions, ..Lts::default() })
     }
 
     /// The name that the source gives to a state, or else its number.
@@ -70,12 +72,13 @@ impl Lts {
         self.titles.get(&state).cloned().unwrap_or_else(|| format!("s{state}"))
     }
 
-    /// The quotient by strong bisimilarity. A class is described by its first state.
+    /// The quotient by strong bisimilarity, with idle states apart from the others. A class is described by its first state.
     pub fn minimise(&self, limits: &Limits) -> Limited<Lts> {
         let mut labels = Table::default();
         let edge = |step: &Transition| (step.from as u32, labels.number(step.label.clone()), step.to as u32);
         let edges: Vec<_> = self.transitions.iter().map(edge).collect();
-        let class = refine(&vec![0; self.states.len()], &edges, Edges::AsSet, &mut limits.meter(budget::STEPS))?;
+        let colours = Vec::from_iter((0..self.states.len()).map(|state| u32::from(self.idle.contains(&state))));
+        let class = refine(&colours, &edges, Edges::AsSet, &mut limits.meter(budget::STEPS))?;
         let mut states = Vec::new();
         for (state, &class) in self.states.iter().zip(&class) {
             if class as usize == states.len() {
@@ -91,6 +94,7 @@ impl Lts {
         transitions.sort();
         transitions.dedup();
         let titles = self.titles.iter().rev().map(|(&state, title)| (class[state] as usize, title.clone())).collect();
-        Ok(Lts { states, titles, transitions })
+        let idle = self.idle.iter().map(|&state| class[state] as usize).collect();
+        Ok(Lts { states, titles, idle, transitions })
     }
 }

@@ -92,8 +92,12 @@ fn attributes(node: &Node) -> Vec<String> {
     };
     let mut attributes = vec![format!("label={}", quoted(node.words().iter().map(String::as_str))), shape.to_owned()];
     let fill = node.tint.map(Ink::Tint).or(node.is_impossible.then_some(Ink::Shade));
-    let styles =
-        [(node.shape == Shape::Event, "rounded"), (node.is_self_conflicting, "dotted"), (fill.is_some(), "filled")];
+    let styles = [
+        (node.shape == Shape::Event, "rounded"),
+        (node.is_self_conflicting, "dotted"),
+        (node.is_idle, "dashed"),
+        (fill.is_some(), "filled"),
+    ];
     let styles: Vec<_> = styles.iter().filter(|style| style.0).map(|style| style.1).collect();
     if !styles.is_empty() {
         attributes.push(format!("style=\"{}\"", styles.join(",")));
@@ -149,12 +153,15 @@ fn pinned(picture: &Picture) -> String {
                     _ => (pieces.last().map_or(*start, |piece| piece.1), "none"),
                 };
                 let style = if pen.dashes == Dashes::Solid { "solid" } else { "dashed" };
-                _ = writeln!(dot, "  m{index} [{}];\n  m{index}end [{}];", position(*start), position(end));
-                writeln!(
-                    dot,
-                    "  m{index} -> m{index}end [arrowhead={head}, style={style}, color=\"{}\"];",
-                    pen.ink.colour()
-                )
+                let look = format!("style={style}, color=\"{}\"", pen.ink.colour());
+                let mut from = format!("m{index}");
+                _ = writeln!(dot, "  {from} [{}];", position(*start));
+                for (bend, &(_, at)) in pieces[..pieces.len().saturating_sub(1)].iter().enumerate() {
+                    let to = format!("m{index}bend{bend}");
+                    _ = writeln!(dot, "  {to} [{}];\n  {from} -> {to} [arrowhead=none, {look}];", position(at));
+                    from = to;
+                }
+                writeln!(dot, "  m{index}end [{}];\n  {from} -> m{index}end [arrowhead={head}, {look}];", position(end))
             }
             Mark::Polygon { .. } => Ok(()),
         };

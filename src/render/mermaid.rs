@@ -82,6 +82,7 @@ fn statements(graph: &Graph, prefix: &str, indent: &str, links: &mut Vec<Link>) 
             node.is_impossible.then(|| format!("fill:{shade},stroke:{faint},color:{faint},font-style:italic")),
             node.tint.map(|tint| format!("fill:{},stroke-width:3px", Ink::Tint(tint).colour())),
             node.is_self_conflicting.then(|| "stroke-width:3px,stroke-dasharray:2 4".to_owned()),
+            node.is_idle.then(|| "stroke-dasharray:4 3".to_owned()),
         ];
         let styles: Vec<_> = styles.into_iter().flatten().collect();
         if !styles.is_empty() {
@@ -110,7 +111,7 @@ fn statements(graph: &Graph, prefix: &str, indent: &str, links: &mut Vec<Link>) 
             continue;
         }
         let arrow = match edge.link {
-            Link::Arrow => "-->",
+            Link::Arrow | Link::Local => "-->",
             Link::Member => "---",
             Link::Conflict => "-.-",
             Link::ConflictingArrow | Link::Wait | Link::Queued | Link::Taken => "-.->",

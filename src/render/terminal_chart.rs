@@ -5,6 +5,8 @@
 //! +- alt: server chooses
 //! |    |<-- ok ----|
 //! +- or
+//! |    |           |--. give_up
+//! |    |           |<-'
 //! |    |<-- no ----|
 //! +-
 //! ```
@@ -35,7 +37,12 @@ fn chart(chart: &Chart) -> String {
         depth = depth + usize::from(matches!(row, Row::Open(..))) - usize::from(matches!(row, Row::Close));
         deepest = deepest.max(depth);
         if let Row::Arrow(arrow) | Row::Send { message: arrow, .. } = row {
-            let (low, high) = (arrow.from.min(arrow.to), arrow.from.max(arrow.to));
+            // A local action takes the gap to its right, if there is one.
+            let low = arrow.from.min(arrow.to);
+            let high = arrow.from.max(arrow.to).max(low + 1);
+            if high == names.len() {
+                continue;
+            }
             let spanned: usize = gaps[low..high].iter().sum();
             gaps[low] += (label(arrow).width() + ARROW).saturating_sub(spanned);
         }
@@ -57,6 +64,10 @@ fn chart(chart: &Chart) -> String {
             if about.is_empty() { keyword.to_owned() } else { format!("{keyword}: {}", printable(about)) }
         };
         lines.push(match row {
+            Row::Arrow(action) if action.link == Link::Local => {
+                let half = |drawn: &str| lifelines(gutter(frames.len()), &columns, [action.from; 2], drawn);
+                half(&format!("--. {}", label(action))) + "\n" + &half("<-'")
+            }
             Row::Arrow(arrow) => with_arrow(gutter(frames.len()), &columns, arrow, arrow.link),
             Row::Send { message, .. } => with_arrow(gutter(frames.len()), &columns, message, Link::Queued),
             Row::End(message) if message.link == Link::Queued => continue,
@@ -99,9 +110,14 @@ fn with_arrow(gutter: String, columns: &[usize], arrow: &Edge, link: Link) -> St
         true => format!("{tail}- {label} {shaft}-{}", head('>')),
         false => format!("{}-{shaft} {label} -{tail}", head('<')),
     };
+    lifelines(gutter, columns, [low, high], &drawn)
+}
+
+/// The lifelines after `gutter`, with `drawn` after the one at `low`, and in place of any others before `high`.
+fn lifelines(gutter: String, columns: &[usize], [low, high]: [usize; 2], drawn: &str) -> String {
     let mut line = gutter;
     for (index, &column) in columns.iter().enumerate().filter(|&(index, _)| index <= low || high <= index) {
-        line = padded(line, column) + "|" + if index == low { &drawn } else { "" };
+        line = padded(line, column) + "|" + if index == low { drawn } else { "" };
     }
     line
 }

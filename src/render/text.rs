@@ -118,7 +118,8 @@ pub(crate) fn lts(name: &str, lts: &Lts) -> String {
     let mut text = format!("transition system of {name}: {}\n", sizes.join(", "));
     let mut transitions = lts.transitions.iter().peekable();
     for (index, state) in lts.states.iter().enumerate() {
-        _ = writeln!(text, "  s{index} = {}", one_line(state));
+        let mark = if lts.idle.contains(&index) { "  (idle)" } else { "" };
+        _ = writeln!(text, "  s{index} = {}{mark}", one_line(state));
         while let Some(transition) = transitions.next_if(|transition| transition.from == index) {
             _ = writeln!(text, "      {}  =>  s{}", one_line(&transition.label), transition.to);
         }

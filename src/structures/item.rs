@@ -233,11 +233,11 @@ impl Item for StructureItem {
         let label = |event: EventId| domain.events[&event].label.clone();
         let covers = domain.covers(limits)?.into_iter();
         Ok(Lts {
-            titles: Default::default(),
             states,
             transitions: covers
                 .map(|cover| Transition { from: cover.from, label: label(cover.event), to: cover.to })
                 .collect(),
+            ..Lts::default()
         })
     }
 

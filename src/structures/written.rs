@@ -6,7 +6,8 @@ use crate::model::Label;
 use crate::model::convert::BLOCKED;
 use crate::model::flow::FlowStructure;
 
-/// A label from a file. One of the form `p->q:a`, `p->q!a` or `p->q?a` is a communication.
+/// A label from a file. One of the form `p->q:a`, `p->q!a` or `p->q?a` is a communication. A local action `p@a`
+/// stays text, like any other label with that sign: it is compared and drawn as its text in any case.
 pub(super) fn label(text: &str) -> Label {
     let communication = |phase: Phase| {
         let (sender, rest) = split(text, "->")?;

@@ -55,12 +55,12 @@ const openDetails = () => page.run(() => document.querySelectorAll("details").fo
 
 /** @type {(side: number, state: string) => Promise<string[]>} The messages of the events in a state, sorted. */
 const messages = (side, state) =>
-  page.run((selector) => [...document.querySelectorAll(selector)].map((node) => node.ariaLabel.match(/[:!?](\w+),/)[1]).sort(), `${stage(side)} .node.${state}`);
+  page.run((selector) => [...document.querySelectorAll(selector)].map((node) => node.ariaLabel.match(/[:!?@](\w+),/)[1]).sort(), `${stage(side)} .node.${state}`);
 
 /** @type {(labels: string, side?: number) => Promise<void>} Clicks the enabled events that have these messages, in turn. */
 async function play(labels, side = 0) {
   for (const label of labels.split(" ")) {
-    const find = (selector, label) => [...document.querySelectorAll(selector)].find((node) => node.ariaLabel.match(`[:!?]${label},`))?.dataset.event;
+    const find = (selector, label) => [...document.querySelectorAll(selector)].find((node) => node.ariaLabel.match(`[:!?@]${label},`))?.dataset.event;
     const event = await page.run(find, `${stage(side)} .enabled`, label);
     assert.ok(event !== undefined, `${label} is enabled`);
     await fire(side, event);
@@ -200,12 +200,28 @@ test("a run that ends says whether all have finished", async () => {
     ["network N = p[ q!{ a, b; q?c } ] || q[ p?{ a, b; p?d } ]", "a", "1 fired; everyone has finished"],
     ["network N = p[ q!{ a, b; q?c } ] || q[ p?{ a, b; p?d } ]", "b", "1 fired; deadlock: p and q are stuck"],
     ["option queues = 2 network N = p[ q!a; q!b ] || q[ p?a ]", "a b a", "3 fired; everyone has finished, leaving 1 message unread"],
+    ["network N = p[ q!a ] || q[ rec X. { p?a; X, end } ]", "a", "1 fired; everyone has finished but q, who is idle"],
+    ["network N = p[ @a; q?b ] || q[ { p?c, end } ]", "a", "1 fired; deadlock: p is stuck"],
+    ["option idle = q, r global G = p -> q : a; { p@stop, p -> q : b; q -> r : c }", "a stop", "2 fired; everyone has finished but q and r, who are idle"],
+    ["option queues = 1 network N = p[ q!a ] || q[ { p?b, end } ]", "a", "1 fired; everyone has finished but q, who is idle, leaving 1 message unread"],
   ];
   for (const [source, run, expected] of cases) {
     await open([written("end.mpst", source)]);
     await play(run);
     assert.deepEqual(await page.texts(".state"), [expected]);
   }
+});
+
+test("a local action moves one machine and leaves the queues alone", async () => {
+  const source = `option queues = 1
+    network N = c[ s!ask; rec Wait. { s?answer, @timeout; rec Late. s?answer } ] || s[ rec Idle. { c?ask; @work; c!answer; Idle, end } ]`;
+  await open([written("timeout.mpst", source)]);
+  await play("ask timeout");
+  assert.deepEqual(await page.texts(".standing, .queues"), ["In the state machines: c at Late; s at Idle", "In the queues: c → s: ask"]);
+  assert.deepEqual([await page.texts("#source .latest"), await messages(1, "fired")], [["timeout"], ["ask", "timeout"]]);
+  await play("ask work answer answer");
+  assert.deepEqual(await page.texts(".state"), ["6 fired; everyone has finished but s, who is idle"]);
+  assert.equal((await page.texts(".machines .current [stroke-dasharray]")).length, 1);
 });
 
 test("the focus, the enabled events and the current states stay in sight through a long run and back", async () => {

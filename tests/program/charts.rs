@@ -16,6 +16,34 @@ fn a_type_as_text_and_as_mermaid() {
 }
 
 #[test]
+fn a_local_action_is_an_arrow_back_to_its_lifeline() {
+    let source = "global G = c@think_it_over; c -> s : ask; { s@look; s -> c : answer, s@refuse; s -> c : no }";
+    let folder = Folder::with("a.mpst", source);
+    let drawn = |words: &[&str]| folder.run(&[&["chart", "a.mpst", "G"], words].concat()).exits(0).stdout;
+    insta::assert_snapshot!([drawn(&[]), drawn(&["--format", "mermaid"]), drawn(&["c@think_it_over"])].join("\n"));
+    // Two bends for each of the three, and for the legend.
+    assert_eq!(
+        drawn(&["--format", "dot"]).lines().filter(|line| line.contains("bend") && line.contains("pos")).count(),
+        8
+    );
+}
+
+#[test]
+fn an_idle_state_is_marked_and_is_kept_apart_from_a_deadlock() {
+    let folder = Folder::with("a.mpst", "network N = p[ { @leave, @ask; q?never } ] || q[ { p?a, end } ]");
+    for more in [&[][..], &["--minimise"]] {
+        let lts = |format| folder.run(&[&["lts", "a.mpst", "--format", format], more].concat()).exits(0);
+        assert!(lts("text").stdout.contains("s1 = q[ p?a + end ]  (idle)\n"));
+        let idle =
+            Vec::from_iter(lts("json").json()["states"].as_array().unwrap().iter().map(|state| state["idle"].clone()));
+        assert_eq!(idle, [json!(null), json!(true), json!(null)]);
+        for (format, mark) in [("dot", "style=\"dashed\""), ("mermaid", "stroke-dasharray")] {
+            assert_eq!(lts(format).stdout.matches(mark).count(), 1, "{format}");
+        }
+    }
+}
+
+#[test]
 fn every_sample_has_a_chart_and_what_follows_a_choice_is_drawn_once() {
     for path in samples("mpst") {
         let path = path.to_str().unwrap();

@@ -226,6 +226,8 @@ pub(crate) fn lts(lts: &Lts) -> impl Serialize {
     struct State<'a> {
         id: usize,
         name: &'a str,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        idle: bool,
     }
     #[derive(Serialize)]
     struct Document<'a> {
@@ -235,7 +237,12 @@ pub(crate) fn lts(lts: &Lts) -> impl Serialize {
     }
     Document {
         initial: 0,
-        states: lts.states.iter().enumerate().map(|(id, name)| State { id, name }).collect(),
+        states: lts
+            .states
+            .iter()
+            .enumerate()
+            .map(|(id, name)| State { id, name, idle: lts.idle.contains(&id) })
+            .collect(),
         transitions: &lts.transitions,
     }
 }

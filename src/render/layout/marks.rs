@@ -10,6 +10,8 @@ const BADGE: f64 = 16.0;
 const ARROW_HEAD: f64 = 8.0;
 /// The diameter of the dot at which a message waits in its queue.
 const DOT: f64 = 8.0;
+/// How far the arrow of a local action reaches from its lifeline, and how far down it comes back.
+pub(super) const SELF_ARROW: Point = Point { x: 22.0, y: 13.0 };
 /// How far the dots of a cut reach below their node.
 pub(super) const FRONTIER: f64 = 17.0;
 
@@ -89,7 +91,9 @@ pub(super) fn node(node: &Node, outer: Area, is_leaf: bool) -> Vec<Mark> {
             marks.extend(text(&[Line::new(&tokens.to_string(), Font::Small)], centre, Ink::Main));
         }
         Shape::State { is_initial, is_final } => {
-            let inner = Mark::Box { area: area.grown(-2.5), radius: radius - 2.5, fill: None, pen: Some(pen) };
+            let (gap, dashes) = if node.is_idle { (3.0, Dashes::Dashed) } else { (2.5, Dashes::Solid) };
+            let pen = Some(Pen { dashes, ..pen });
+            let inner = Mark::Box { area: area.grown(-gap), radius: radius - gap, fill: None, pen };
             if is_final {
                 marks.push(inner);
             }
@@ -158,12 +162,19 @@ fn set(lines: &[Line], anchor: Point, ink: Ink, is_centred: bool) -> Vec<Mark> {
 
 pub(super) fn pen_of(link: Link, is_faint: bool) -> Pen {
     match link {
-        Link::Arrow | Link::Member | Link::Queued | Link::Taken => {
+        Link::Arrow | Link::Member | Link::Queued | Link::Taken | Link::Local => {
             Pen::solid(if is_faint { Ink::Faint } else { Ink::Main }, 1.1)
         }
         Link::Conflict | Link::ConflictingArrow => Pen { ink: Ink::Alert, width: 1.7, dashes: Dashes::Dotted },
         Link::Wait => Pen { ink: Ink::Alert, width: 1.4, dashes: Dashes::Dashed },
     }
+}
+
+/// The arrow of a local action, to the right of the point `middle` of its lifeline.
+pub(super) fn self_arrow(middle: Point) -> Vec<Mark> {
+    let (across, down) = (point(SELF_ARROW.x, 0.0), point(0.0, SELF_ARROW.y / 2.0));
+    let corners = [middle - down + across, middle + down + across, middle + down];
+    link(Link::Local, false, middle - down, corners.map(|corner| (None, corner)).into())
 }
 
 /// The stroke of a link, which stops short of its arrowhead. Its last piece must be straight.

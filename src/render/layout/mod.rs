@@ -14,7 +14,7 @@ mod sequence;
 pub(crate) use rows::ranks;
 
 use super::picture::caption::{self, Font, Line};
-use super::picture::{Content, Panel, Picture, Sample};
+use super::picture::{Content, Link, Panel, Picture, Sample};
 use super::scene::{Area, Ink, Part, Point, Scene, point};
 
 /// The empty border of a scene.
@@ -59,6 +59,7 @@ fn paragraph(text: &str, font: Font, width: f64) -> Scene {
 /// What an entry of a legend explains.
 pub(crate) fn sample(sample: &Sample) -> Scene {
     let drawn = match sample {
+        Sample::Link(Link::Local) => marks::self_arrow(Point::default()),
         Sample::Link(link) => marks::link(*link, false, Point::default(), vec![(None, point(26.0, 0.0))]),
         Sample::Node(node) => marks::node(node, Area::around(Point::default(), marks::size(node)), true),
     };

@@ -1,9 +1,10 @@
 //! Lays out a message sequence chart.
 //!
 //! A label stands on a level piece of its own arrow, in the gap next to the sender. A queued message leaves and arrives
-//! level, and slants only in the middle of that gap, which labels keep out of. So no line crosses a label.
+//! level, and slants only in the middle of that gap, which labels keep out of. A local action and its
+//! label stand side by side in the gap to the right of their lifeline. So no line crosses a label.
 
-use super::marks;
+use super::marks::{self, SELF_ARROW};
 use crate::render::picture::caption::{self, Font, Line, extent};
 use crate::render::picture::chart::{Chart, Row};
 use crate::render::picture::{Edge, Link, Node, Shape};
@@ -18,6 +19,8 @@ const MARGIN: f64 = 9.0;
 /// The least length of the level pieces of a queued message, and the least width of its slant.
 const LEVEL: f64 = 32.0;
 const SLANT: f64 = 56.0;
+/// How far the label of a local action starts from its lifeline.
+const BESIDE_SELF_ARROW: f64 = SELF_ARROW.x + 6.0;
 /// The height of the tab of a frame, its width, and how far a frame lies inside the one around it.
 const TAB: f64 = 17.0;
 const TAB_WIDTH: f64 = 36.0;
@@ -46,6 +49,12 @@ pub(super) fn scene(chart: &Chart) -> Scene {
     }
     for ((row, &y), is_beside_sender) in chart.rows.iter().zip(&grid.levels).zip(beside_sender) {
         match row {
+            Row::Arrow(action) if action.link == Link::Local => {
+                let middle = point(grid.columns[action.from], y);
+                let label = marks::text_from(&action.label, middle + point(BESIDE_SELF_ARROW, 0.0), Ink::Main);
+                scene.add(Part::Edge([None; 2]), "", marks::self_arrow(middle));
+                scene.add(Part::Label, "", label);
+            }
             Row::Arrow(arrow) => {
                 scene.add(Part::Edge([None; 2]), "", grid.arrow(arrow, y));
                 scene.add(Part::Label, "", grid.label(arrow, y, is_beside_sender));
@@ -62,6 +71,11 @@ pub(super) fn scene(chart: &Chart) -> Scene {
 /// A label stands in the gap next to the lifeline that its arrow leaves, so that no lifeline crosses it.
 fn gap_of(arrow: &Edge) -> usize {
     if arrow.from <= arrow.to { arrow.from } else { arrow.from - 1 }
+}
+
+/// The width that an arrow's label takes next to the lifeline of its sender.
+fn width_beside_sender(arrow: &Edge) -> f64 {
+    (if arrow.link == Link::Local { BESIDE_SELF_ARROW } else { MARGIN }) + extent(&arrow.label).0 + MARGIN
 }
 
 /// For each row, whether its label makes way for a line that slants in its gap.
@@ -84,7 +98,7 @@ fn verges(chart: &Chart, beside_sender: &[bool]) -> Vec<Option<[f64; 2]>> {
     for (row, &is_beside_sender) in chart.rows.iter().zip(beside_sender) {
         if is_beside_sender && let Row::Arrow(arrow) | Row::Send { message: arrow, .. } = row {
             let verge = &mut verges[gap_of(arrow)].get_or_insert([LEVEL; 2])[usize::from(arrow.from > arrow.to)];
-            *verge = verge.max(extent(&arrow.label).0 + 2.0 * MARGIN);
+            *verge = verge.max(width_beside_sender(arrow));
         }
     }
     verges
@@ -100,7 +114,9 @@ fn columns(chart: &Chart, heads: &[Point], verges: &[Option<[f64; 2]>]) -> Vec<f
     for row in &chart.rows {
         if let Row::Arrow(arrow) = row {
             let gap = &mut gaps[gap_of(arrow)];
-            *gap = gap.max(1.03 * extent(&arrow.label).0 + 28.0);
+            let between_lifelines = 1.03 * extent(&arrow.label).0 + 28.0;
+            *gap =
+                gap.max(if arrow.link == Link::Local { 1.03 * width_beside_sender(arrow) } else { between_lifelines });
         }
     }
     let mut columns = vec![0.0];
@@ -115,6 +131,10 @@ fn levels(chart: &Chart, top: f64) -> (Vec<f64>, f64) {
     let (mut levels, mut y) = (Vec::new(), top);
     for row in &chart.rows {
         let (above, below) = match row {
+            Row::Arrow(action) if action.link == Link::Local => {
+                let half = extent(&action.label).1.max(SELF_ARROW.y) / 2.0;
+                (half + 13.0, half)
+            }
             Row::Arrow(arrow) | Row::Send { message: arrow, .. } => (extent(&arrow.label).1 + 14.0, 0.0),
             Row::End(message) => (if message.link == Link::Queued { 24.0 } else { 18.0 }, 0.0),
             Row::Divider(_) => (28.0, 6.0),

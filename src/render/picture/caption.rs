@@ -142,6 +142,7 @@ pub(crate) fn short(text: &str, font: Font) -> Vec<Line> {
 }
 
 /// Sets the labels of one picture alike: all communications on one line, or all with their participants above.
+/// A local action has its one participant before it, as in `p@a`.
 #[derive(Clone, Copy)]
 pub(crate) struct Labels {
     is_stacked: bool,
@@ -149,7 +150,9 @@ pub(crate) struct Labels {
 
 impl Labels {
     pub fn among<'a>(labels: impl IntoIterator<Item = &'a Label>) -> Labels {
-        let is_long = |label: &Label| label.communication().is_some() && label.width() > ONE_LINE;
+        let is_long = |label: &Label| {
+            label.communication().is_some_and(|step| step.phase != Phase::Local) && label.width() > ONE_LINE
+        };
         Labels { is_stacked: labels.into_iter().any(is_long) }
     }
 

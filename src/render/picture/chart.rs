@@ -17,6 +17,8 @@ const KEPT_HEADS: usize = 6;
 const MESSAGE: (usize, usize) = (36, 12);
 /// The most faults in one picture.
 const MOST_FAULTS: usize = 6;
+/// An entry of the legend.
+const LOCAL_ACTION: (Link, &str) = (Link::Local, "local action");
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Chart {
@@ -26,7 +28,7 @@ pub(crate) struct Chart {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Row {
-    /// Between two participants.
+    /// Between two participants, or a local action of one.
     Arrow(Edge),
     /// A message enters its queue. Its line runs down to the row `end`.
     Send {
@@ -105,8 +107,9 @@ pub(crate) fn run(name: &str, steps: &[Communication]) -> Picture {
 
 fn of_chart(title: String, chart: Chart, if_empty: &str) -> Picture {
     let mut picture = Picture { title, ..Picture::default() };
-    for (link, meaning) in [(Link::Queued, "sent into its queue"), (Link::Taken, "taken from its queue")] {
-        if chart.rows.iter().any(|row| matches!(row, Row::Arrow(message) | Row::End(message) if message.link == link)) {
+    for (link, meaning) in [(Link::Queued, "sent into its queue"), (Link::Taken, "taken from its queue"), LOCAL_ACTION]
+    {
+        if chart.has(link) {
             picture.explain(Sample::Link(link), meaning);
         }
     }
@@ -135,8 +138,11 @@ pub(crate) fn faults<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, 
             charts.map(|run| Panel { heading: "a run that goes wrong".to_owned(), content: Content::Chart(run) }),
         );
     }
-    if errors[..shown].iter().any(|error| !error.trace.is_empty()) {
+    if errors[..shown].iter().any(|error| error.trace.iter().any(|step| step.phase != Phase::Local)) {
         picture.explain(Sample::Link(Link::Arrow), "message");
+    }
+    if picture.panels.iter().any(|panel| matches!(&panel.content, Content::Chart(chart) if chart.has(Link::Local))) {
+        picture.explain(Sample::Link(LOCAL_ACTION.0), LOCAL_ACTION.1);
     }
     if errors[..shown].iter().any(|error| !error.queues.is_empty()) {
         picture.explain(Sample::Link(Link::Queued), "still in its queue");
@@ -195,6 +201,12 @@ fn parting(Parting { before, ways }: &Parting, style: Style) -> Chart {
     builder.chart
 }
 
+impl Chart {
+    fn has(&self, link: Link) -> bool {
+        self.rows.iter().any(|row| matches!(row, Row::Arrow(arrow) | Row::End(arrow) if arrow.link == link))
+    }
+}
+
 impl Builder {
     fn arrow(&mut self, ends: [&String; 2], link: Link, label: Vec<Line>) -> Edge {
         let [from, to] = ends.map(|name| {
@@ -207,6 +219,7 @@ impl Builder {
     }
 
     fn message(&mut self, step: &Communication, link: Link) -> Edge {
+        let link = if step.phase == Phase::Local { Link::Local } else { link };
         self.arrow([&step.sender, &step.receiver], link, caption::wrap(&step.label, Font::Plain, MESSAGE))
     }
 

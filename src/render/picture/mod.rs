@@ -70,6 +70,8 @@ pub(crate) struct Node {
     pub is_impossible: bool,
     pub is_self_conflicting: bool,
     pub is_frontier: bool,
+    /// Of a final state: one of its two outlines is dashed.
+    pub is_idle: bool,
 }
 
 /// Pale fills, which differ for readers who confuse red and green too.
@@ -120,6 +122,8 @@ pub(crate) enum Link {
     Queued,
     /// A message that is taken from its queue, where its send is not on the same line.
     Taken,
+    /// A local action, from a lifeline back to it.
+    Local,
 }
 
 /// A mark that the legend explains.
@@ -282,6 +286,8 @@ impl Sample {
             Sample::Link(Link::Wait) => "dashed arrow",
             Sample::Link(Link::Queued) => "arrow to a dot",
             Sample::Link(Link::Taken) => "arrow from a dot",
+            Sample::Link(Link::Local) => "arrow to itself",
+            Sample::Node(Node { is_idle: true, .. }) => "dashed double outline",
             Sample::Node(Node { is_frontier: true, .. }) => "three dots",
             Sample::Node(Node { is_self_conflicting: true, .. }) => "dotted outline",
             Sample::Node(Node { is_impossible: true, .. }) => "grey italics",

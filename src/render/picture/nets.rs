@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::caption::{self, Font, Labels};
 use super::{Edge, Graph, Link, Node, Picture, Shape, Style, events};
-use crate::diagnostic::words;
+use crate::diagnostic::{Phase, words};
 use crate::limit::{Limited, Limits};
 use crate::model::Cut;
-use crate::model::net::Net;
+use crate::model::net::{Net, Transition};
 
 /// The names of places are shown unasked if none has more characters than this.
 const SHORT_NAME: usize = 10;
@@ -19,18 +19,22 @@ pub(crate) fn net(name: &str, net: &Cut<Net>, style: Style, limits: &Limits) -> 
     let labels = Labels::among(transitions.iter().map(|transition| &transition.event.label));
     let shows_names = style.shows_names || places.iter().all(|place| place.name.chars().count() <= SHORT_NAME);
     let mut graph = Graph { lanes: lanes.iter().map(|lane| lane.name.clone()).collect(), ..Graph::default() };
+    let lane_of = |place| Some(lanes.partition_point(|lane| lane.places.end <= place)).filter(|&at| at < lanes.len());
     // Parts are numbered places first, then transitions.
     let mut nodes = vec![None; places.len() + transitions.len()];
     for part in in_order_of_firing(&net.value, is_shown) {
         nodes[part] = Some(graph.add(match part.checked_sub(places.len()) {
             Some(index) => {
-                let node = events::node(index, &transitions[index].event, labels, style);
-                Node { shape: Shape::Transition, is_impossible: is_dead[index], ..node }
+                let Transition { event, pre, .. } = &transitions[index];
+                // A local action stands in the lane of its participant, and a message between two lanes.
+                let is_local = event.label.communication().is_some_and(|step| step.phase == Phase::Local);
+                let lane = pre.first().filter(|_| is_local).and_then(|&place| lane_of(place));
+                let node = events::node(index, event, labels, style);
+                Node { shape: Shape::Transition, is_impossible: is_dead[index], lane, ..node }
             }
             None => {
                 let (place, tooltip) = (&places[part], format!("p{part} = {}", places[part].name));
-                let lane =
-                    Some(lanes.partition_point(|lane| lane.places.end <= part)).filter(|&lane| lane < lanes.len());
+                let lane = lane_of(part);
                 let aside = match lane {
                     Some(lane) => caption::short(&place.name[lanes[lane].name.len() + ": ".len()..], Font::Small),
                     None if shows_names => caption::name(&place.name),

@@ -99,7 +99,9 @@ pub(crate) fn machines(title: String, machines: &[Machine], depth: Option<usize>
     let state = |is_initial, is_final| Node::shaped(Shape::State { is_initial, is_final });
     picture.explain_node(state(true, false), "start", |_| true);
     let is_final = |node: &Node| matches!(node.shape, Shape::State { is_final: true, .. });
-    picture.explain_node(state(false, true), "no step follows", is_final);
+    picture.explain_node(state(false, true), "no step follows", |node| is_final(node) && !node.is_idle);
+    let idle = Node { is_idle: true, ..state(false, true) };
+    picture.explain_node(idle, "idle: may be left waiting", |node| node.is_idle);
     if machines.is_empty() {
         picture.notes.push("There are no participants.".to_owned());
     }
@@ -116,13 +118,14 @@ fn graph(machine: &Machine, style: Style) -> Graph {
     let labels = Labels::among(transitions.iter().map(|transition| &transition.label));
     let mut graph = Graph { nodes: vec![Node::default(); nodes.len()], ..Graph::default() };
     for (&state, &node) in nodes {
-        let (name, leaving) = (&lts.states[state], machine.leaving(state));
+        let (name, leaving, is_idle) = (&lts.states[state], machine.leaving(state), lts.idle.contains(&state));
         graph.nodes[node] = Node {
             lines: if style.shows_names { caption::name(name) } else { caption::name(&lts.title(state)) },
             event: Some(state),
             tooltip: format!("s{state} = {name}"),
             is_frontier: !leaving.iter().all(|transition| is_kept(&transition)),
-            ..Node::shaped(Shape::State { is_initial: state == 0, is_final: leaving.is_empty() })
+            is_idle,
+            ..Node::shaped(Shape::State { is_initial: state == 0, is_final: is_idle || leaving.is_empty() })
         };
     }
     for parallel in group_by(transitions, |transition| (transition.from, transition.to)) {

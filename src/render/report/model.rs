@@ -1,5 +1,7 @@
 //! What the script of the report reads from `data-model`.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::{Explorer, Machines};
@@ -31,7 +33,7 @@ struct Prime<'a> {
     spans: Vec<[u32; 2]>,
     cut: bool,
     repeats: Option<Repeats>,
-    /// The sender, the receiver, the sign and the label, if it is a communication.
+    /// The sender, the receiver, the sign and the label, if it is a communication or a local action.
     step: Option<(&'a str, &'a str, char, &'a str)>,
 }
 
@@ -40,6 +42,7 @@ struct Machine<'a> {
     name: String,
     /// As its picture calls them.
     states: Vec<String>,
+    idle: &'a BTreeSet<usize>,
     transitions: &'a [Transition],
 }
 
@@ -48,6 +51,7 @@ pub(super) fn json(explorer: &Explorer, machines: Option<&Machines>) -> String {
     let machines = systems.map(|(name, lts)| Machine {
         name: spell(name).into_owned(),
         states: (0..lts.states.len()).map(|state| lts.title(state)).collect(),
+        idle: &lts.idle,
         transitions: &lts.transitions,
     });
     let model = Model { sides: explorer.primes.iter().map(side).collect(), machines: machines.collect() };

@@ -209,15 +209,19 @@ function markSource(name, primes) {
  */
 function ending(machines, standing, run, isCut) {
   const isKnown = standing.length > 0 && !standing.includes(undefined);
-  const unfinished = machines.filter(({ transitions }, index) => transitions.some(({ from }) => from === standing[index]));
-  if (isKnown && unfinished.length === 0) {
-    const unread = queuesAfter(run).flatMap(({ messages }) => messages).length;
-    return unread === 0 ? "everyone has finished" : `everyone has finished, leaving ${unread} message${unread === 1 ? "" : "s"} unread`;
+  const idle = machines.filter((machine, index) => machine.idle.some((state) => state === standing[index]));
+  const stuck = machines.filter((machine, index) => !idle.includes(machine) && machine.transitions.some(({ from }) => from === standing[index]));
+  const unread = queuesAfter(run).flatMap(({ messages }) => messages).length;
+  const names = (/** @type {Machine[]} */ some) => new Intl.ListFormat("en-GB").format(some.map(({ name }) => name));
+  const are = (/** @type {Machine[]} */ some) => (some.length === 1 ? "is" : "are");
+  // Beyond a cut, someone who is idle may yet read a message.
+  if (isKnown && stuck.length === 0 && !(isCut && idle.length > 0 && unread > 0)) {
+    const who = idle.length === 0 ? "everyone has finished" : `everyone has finished but ${names(idle)}, who ${are(idle)} idle`;
+    return unread === 0 ? who : `${who}, leaving ${unread} message${unread === 1 ? "" : "s"} unread`;
   }
   if (isCut) return "the picture is cut here";
   if (!isKnown) return "nothing more can happen";
-  const names = new Intl.ListFormat("en-GB").format(unfinished.map(({ name }) => name));
-  return `deadlock: ${names} ${unfinished.length === 1 ? "is" : "are"} stuck`;
+  return `deadlock: ${names(stuck)} ${are(stuck)} stuck`;
 }
 
 /**

@@ -3,6 +3,7 @@
 /**
  * What `model.rs` writes.
  * @typedef {[sender: string, receiver: string, sign: string, message: string]} Communication
+ *   A local action has the sign `@`, and its participant as both sender and receiver.
  * @typedef {object} Prime
  * @property {number} event
  * @property {string} label
@@ -12,7 +13,7 @@
  * @property {number | "start" | null} repeats
  * @property {Communication | null} step
  * @typedef {{ primes: Prime[], choices: number[][] }} Side
- * @typedef {{ name: string, states: string[], transitions: { from: number, label: string, to: number }[] }} Machine
+ * @typedef {{ name: string, states: string[], idle: number[], transitions: { from: number, label: string, to: number }[] }} Machine
  * @typedef {{ sides: Side[], machines: Machine[] }} Model
  */
 
@@ -129,8 +130,9 @@ function stateAfter({ name, transitions }, run) {
   /** @type {number | undefined} */
   let state = 0;
   for (const [sender, receiver, sign, message] of run) {
-    const action = sender === name && sign !== "?" ? `${receiver}!${message}` : receiver === name && sign !== "!" ? `${sender}?${message}` : null;
-    if (action === null) continue;
+    const isSender = sender === name && sign !== "?";
+    if (!isSender && !(receiver === name && sign !== "!")) continue;
+    const action = sign === "@" ? `@${message}` : isSender ? `${receiver}!${message}` : `${sender}?${message}`;
     state = transitions.find(({ from, label }) => from === state && (label === action || label.startsWith(`${action}(`)))?.to;
   }
   return state;
@@ -144,6 +146,7 @@ function queuesAfter(run) {
   /** @type {Map<string, { sender: string, receiver: string, messages: string[] }>} */
   const queues = new Map();
   for (const [sender, receiver, sign, message] of run) {
+    if (sign === "@") continue;
     const key = JSON.stringify([sender, receiver]);
     const waiting = queues.get(key)?.messages ?? [];
     queues.set(key, { sender, receiver, messages: sign === "!" ? [...waiting, message] : waiting.slice(1) });

@@ -26,16 +26,15 @@ pub(crate) fn of_process(view: View, root: NodeId, program: &Program, limits: &L
     let actions = |&node: &NodeId| {
         Ok(graph.edges(node).iter().map(|edge| (view.action(edge.action).into(), edge.target)).collect())
     };
-    let mut titles = Vec::new();
+    let mut nodes = Vec::new();
     let describe = |&node: &NodeId| {
-        titles.push(program.title(graph.origin(node)));
+        nodes.push(node);
         view.brief(node)
     };
     let lts = Lts::explore(roots[0], limits, actions, describe)?;
-    Ok(Lts {
-        titles: titles.into_iter().enumerate().filter_map(|(state, title)| Some((state, title?))).collect(),
-        ..lts
-    })
+    let titles = (0..nodes.len()).filter_map(|state| Some((state, program.title(graph.origin(nodes[state]))?)));
+    let idle = (0..nodes.len()).filter(|&state| graph.is_idle(nodes[state]));
+    Ok(Lts { titles: titles.collect(), idle: idle.collect(), ..lts })
 }
 
 pub(crate) fn of_network(system: &System, limits: &Limits) -> Limited<Lts> {
@@ -61,8 +60,14 @@ pub(crate) fn of_network(system: &System, limits: &Limits) -> Limited<Lts> {
         };
         system.moves(&state).map(after).collect()
     };
-    let describe = |&number: &u32| brief_network(&system, &states.borrow()[number], " || ");
-    Lts::explore(start, limits, successors, describe)
+    let mut is_idle = Vec::new();
+    let describe = |&number: &u32| {
+        let state = &states.borrow()[number];
+        is_idle.push(system.is_at_rest(state) && state.nodes().iter().any(|&node| node != NodeId::END));
+        brief_network(&system, state, " || ")
+    };
+    let lts = Lts::explore(start, limits, successors, describe)?;
+    Ok(Lts { idle: (0..is_idle.len()).filter(|&state| is_idle[state]).collect(), ..lts })
 }
 
 /// Everyone who has not finished, with their next action, and then the queues that are not empty.

@@ -152,6 +152,65 @@ fn a_label_stands_on_its_own_arrow_however_messages_cross() {
 }
 
 #[test]
+fn a_local_action_keeps_clear_of_messages_and_lifelines() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for _ in 0..20 {
+        let (mut steps, mut processes, mut queues) = (Vec::new(), [const { String::new() }; 3], [0; 9]);
+        for _ in 0..20 {
+            let (from, name) = (random.usize(..3), label(&mut random));
+            let to = (from + random.usize(..3)) % 3;
+            let queued = &mut queues[3 * from + to];
+            let (step, who, action) = if from == to {
+                (format!("p{from}@{name}"), from, format!("@{name}"))
+            } else if *queued > 0 && random.bool() {
+                *queued -= 1;
+                (format!("p{from}->p{to}?a"), to, format!("p{from}?a"))
+            } else {
+                *queued += 1;
+                (format!("p{from}->p{to}!a"), from, format!("p{to}!a"))
+            };
+            steps.push(step);
+            processes[who] += &format!("{action}; ");
+        }
+        let members = [0, 1, 2].map(|who| format!("p{who}[ {}0 ]", processes[who]));
+        let source = format!("option queues = unbounded network N = {}", members.join(" || "));
+        let command = ["chart", "a.mpst", "N"].into_iter().chain(steps.iter().map(String::as_str));
+        let chart = svg(&Folder::with("a.mpst", &source), &Vec::from_iter(command));
+        assert_eq!(chart.flaws(), [""; 0], "{source}");
+        let lifelines = Vec::from_iter(chart.groups("frame").take(3).flat_map(|frame| frame.named("path")));
+        assert_eq!(lifelines.len(), 3);
+        for ([left, _, right, _], line) in
+            chart.groups("label").flat_map(|label| lifelines.iter().map(|line| (label.area(), line)))
+        {
+            assert!(!(left..right).contains(&line.area()[0]), "{source}");
+        }
+        let sizes = chart.groups("edge").flat_map(|edge| edge.named("path")).map(|path| path.area());
+        assert!(sizes.into_iter().all(|[left, _, right, _]| right - left > 20.0), "{source}");
+    }
+}
+
+#[test]
+fn local_actions_and_idle_states_draw_cleanly_in_every_picture() {
+    let source = "option idle = server, db
+        global G = client -> server : get; server@look_in_the_cache; server -> db : query; db@scan; db -> server : row;
+            server -> client : value; { client@again; G, client@done }
+        network N = client[ server!get; { server?value, @timeout } ] || server[ rec X. { client?get; client!value; X, end } ]";
+    let folder = Folder::with("a.mpst", source);
+    for command in ["chart G", "events G", "domain G", "net G", "net G --fold", "lts G", "project G", "lts N", "check"]
+    {
+        for queues in ["0", "2"] {
+            let mut words = Vec::from_iter(command.split(' ').chain(["--format", "svg", "--queues", queues]));
+            words.insert(1, "a.mpst");
+            let picture = parse(&folder.run(&words).stdout);
+            assert_eq!(picture.flaws(), [""; 0], "{words:?}");
+            let has = |text: &str| picture.texts().contains(&text);
+            assert_eq!(has("idle: may be left waiting"), ["lts", "project"].contains(&words[0]), "{words:?}");
+            assert_eq!(has("local action"), ["chart", "check"].contains(&words[0]), "{words:?}");
+        }
+    }
+}
+
+#[test]
 fn all_of_a_prime_structure_is_its_whole_order_and_conflict() {
     let folder = Folder::with("g.mpst", "global G = p->q:{ a; q->r:x; r->s:y, b; q->r:x; r->s:y }; s->p:{ c, d }");
     let (drawn, domain) = (svg(&folder, &["events", "g.mpst", "--all"]), configurations(&folder, "g.mpst"));
