@@ -46,6 +46,14 @@ fn a_waiting_server_is_offered_end() {
 }
 
 #[test]
+fn an_answer_that_comes_after_a_timeout_is_to_be_received() {
+    let network = |late| {
+        format!("option queues = 1 network N = c[ s!ask; {{ s?answer, @timeout{late} }} ] || s[ c?ask; c!answer ]")
+    };
+    assert_eq!(mended(&network("")), network("; s?answer"));
+}
+
+#[test]
 fn nobody_is_offered_end_who_waits_for_an_answer_or_has_never_got_anywhere() {
     for network in ["c[ s!ask; s?answer ] || s[ c?ask ]", "p[ rec X. q?a; r!b; X ] || q[ r?c; p!a ] || r[ p?b; q!c ]"] {
         let ran = Folder::with("a.mpst", format!("network N = {network}")).run(&["check", "a.mpst"]).exits(1);

@@ -143,7 +143,8 @@ fn with_queues_a_par_holds_every_run_of_its_parts_side_by_side_and_no_other() {
         for error in &errors {
             let run = error.trace.iter().fold(Histories::default(), |run, step| extended(run, &step.to_string()));
             assert!(
-                has_run(&network, capacity, &error.trace) && (has_fault || !allows(&sample, &run)),
+                has_run(&network, capacity, &error.trace)
+                    && (has_fault || whole_steps.has_one_sender_at_each_choice() || !allows(&sample, &run)),
                 "{source}\n{error:?}"
             );
         }

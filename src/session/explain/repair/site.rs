@@ -10,7 +10,7 @@ use crate::diagnostic::{Fix, SourceFile, Span};
 use crate::limit::deeper;
 use crate::session::program::{self, Action};
 use crate::session::steps::System;
-use crate::syntax::mpst::{self, Arm, Declaration, Head, Name, Sequence, Step, StepKind};
+use crate::syntax::mpst::{self, Arm, Declaration, Head, Sequence, Step, StepKind};
 
 /// The declarations of one file. In a file of another language there are none, and so no sites.
 pub(super) struct Syntax<'a> {
@@ -30,7 +30,8 @@ pub(super) struct Site<'a> {
 /// One step of a process, with its surroundings.
 struct Place<'a> {
     step: &'a Step,
-    peer: &'a Name,
+    /// `None` for a local action.
+    peer: Option<Span>,
     arms: &'a [Arm],
     following: Option<&'a Step>,
     /// The `rec` variables in scope, outermost first.
@@ -58,7 +59,11 @@ fn find<'a>(term: &'a [Sequence], message: Span, binders: &mut Vec<Span>) -> Opt
             match &step.kind {
                 _ if step.span.end < message.end => {}
                 StepKind::Exchange { head, arms, .. } if arms.iter().any(|arm| arm.message == message) => {
-                    let (Head::Send(peer) | Head::Receive(peer)) = head else { return None };
+                    let peer = match head {
+                        Head::Send(peer) | Head::Receive(peer) => Some(peer.span),
+                        Head::Local(None) => None,
+                        _ => return None,
+                    };
                     return Some(Place { step, peer, arms, following: steps.get(index + 1), binders: binders.clone() });
                 }
                 _ => return step.terms().find_map(|inner| deeper(|| find(inner, message, binders))),
@@ -91,7 +96,8 @@ impl Site<'_> {
         let same = |one: Span, other: Span| self.file.slice(one) == self.file.slice(other);
         mpst::all_steps(arm.then.as_deref().unwrap_or_default()).iter().all(|step| match &step.kind {
             StepKind::Exchange { head: Head::Send(peer), arms, .. } => {
-                same(peer.span, self.place.peer.span) || arms.iter().all(|sent| same(sent.message, arm.message))
+                self.place.peer.is_some_and(|own| same(peer.span, own))
+                    || arms.iter().all(|sent| same(sent.message, arm.message))
             }
             StepKind::Jump(target) | StepKind::Call(target) => {
                 self.place.binders.iter().chain([&self.declaration.name]).any(|&start| same(start, target.name))
@@ -139,14 +145,15 @@ impl Site<'_> {
         if partners.is_empty() || (sends && partners.iter().any(|partner| Some(partner.name) == action.head.peer())) {
             return Vec::new();
         }
-        let old = self.file.slice(self.place.peer.span);
+        let Some(peer) = self.place.peer else { return Vec::new() };
+        let old = self.file.slice(peer);
         let written = self.declaration.variable_peers().into_iter().map(|span| Cow::from(self.file.slice(span)));
         let names = partners.iter().map(|partner| system.view.names.name(partner.name));
         let mut seen = FxHashSet::from_iter([Cow::from(old)]);
         let turn_to = |new: Cow<str>| {
             let what =
                 format!("write `{}` for `{}` in `{}`", shorten(&new), shorten(old), self.quote(self.place.step.span));
-            self.fix(what, vec![(self.place.peer.span, new.into_owned())])
+            self.fix(what, vec![(peer, new.into_owned())])
         };
         written.chain(names).filter(|new| seen.insert(new.clone())).take(2 * TRIED).map(turn_to).collect()
     }
