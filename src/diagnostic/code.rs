@@ -19,6 +19,7 @@ pub(crate) enum Code {
     Deadlock,
     Starvation,
     OrphanMessage,
+    BrokenClaim,
     NeedsFullMerge,
     Axiom,
     Inconvertible,
@@ -26,6 +27,7 @@ pub(crate) enum Code {
     Unreachable,
     Unused,
     Ignored,
+    Vacuous,
     Limit,
     Usage,
     Io,
@@ -53,7 +55,7 @@ impl Status {
 
 impl Code {
     /// Every code, with its name and the status that it causes as an error.
-    pub const ALL: [(Code, &str, Status); 26] = [
+    pub const ALL: [(Code, &str, Status); 28] = [
         (Code::Syntax, "syntax", Status::Unreadable),
         (Code::UnknownName, "unknown-name", Status::Unreadable),
         (Code::Duplicate, "duplicate", Status::Unreadable),
@@ -70,6 +72,7 @@ impl Code {
         (Code::Deadlock, "deadlock", Status::Fails),
         (Code::Starvation, "starvation", Status::Fails),
         (Code::OrphanMessage, "orphan-message", Status::Fails),
+        (Code::BrokenClaim, "broken-claim", Status::Fails),
         (Code::NeedsFullMerge, "needs-full-merge", Status::Fails),
         (Code::Axiom, "axiom", Status::Fails),
         (Code::Inconvertible, "inconvertible", Status::Fails),
@@ -77,6 +80,7 @@ impl Code {
         (Code::Unreachable, "unreachable", Status::Holds),
         (Code::Unused, "unused", Status::Holds),
         (Code::Ignored, "ignored", Status::Holds),
+        (Code::Vacuous, "vacuous", Status::Holds),
         (Code::Limit, "limit", Status::Undecided),
         (Code::Usage, "usage", Status::Unreadable),
         (Code::Io, "io", Status::Unreadable),

@@ -77,6 +77,8 @@ pub(crate) struct Diagnostic {
     pub help: Option<String>,
     /// A run of `item` that leads to the fault.
     pub trace: Vec<Communication>,
+    /// The places in the trace of the steps that a broken claim counts.
+    pub counted: Vec<usize>,
     /// The capacity of the queues in the trace, as an option spells it, unless it is that of `item`.
     pub capacity: Option<String>,
     /// Who waits for whom at the end of the trace.
@@ -185,6 +187,7 @@ impl Diagnostic {
             notes: Vec::new(),
             help: None,
             trace: Vec::new(),
+            counted: Vec::new(),
             capacity: None,
             waits: Vec::new(),
             queues: Vec::new(),

@@ -44,6 +44,11 @@ pub(crate) trait Item: Send + Sync {
         None
     }
 
+    /// The protocol that it is about, if it is a claim.
+    fn subject(&self) -> Option<&dyn Protocol> {
+        None
+    }
+
     /// Its errors and warnings, beyond those of reading it. With an `editor`, it may try out edits to offer.
     fn check(&self, request: &Request, editor: Option<&dyn Editor>) -> Vec<Diagnostic>;
 
@@ -113,6 +118,7 @@ pub(crate) enum Kind {
     Global,
     Process,
     Network,
+    Claim,
     Agent,
     /// An event structure or a net.
     Model(model::Kind),
@@ -125,6 +131,7 @@ impl Kind {
             Kind::Global => "global",
             Kind::Process => "process",
             Kind::Network => "network",
+            Kind::Claim => "claim",
             Kind::Agent => "agent",
             Kind::Model(kind) => kind.keyword(),
         }

@@ -1,6 +1,7 @@
 //! Global types, processes and networks as [`Item`]s and [`Protocol`]s.
 
 mod blueprint;
+mod claim;
 mod due;
 mod outline;
 mod report;
@@ -36,10 +37,12 @@ use crate::model::primes::{Primes, complete_primes};
 use crate::model::structure::Structure;
 use crate::session::search::{can_run_forever, dead_outputs};
 
-/// One item for each declaration.
+/// One item for each declaration, and for each claim.
 pub(crate) fn items(program: Program) -> Vec<Arc<dyn Item>> {
-    let (size, adviser) = (program.declarations.len(), Arc::new(Adviser::new(Checker::new(program))));
-    (0..size).map(|index| Arc::new(SessionItem::declared(&adviser, index)) as _).collect()
+    let (declarations, claims) = (0..program.declarations.len(), 0..program.claims.len());
+    let adviser = Arc::new(Adviser::new(Checker::new(program)));
+    let protocols = declarations.map(|index| Arc::new(SessionItem::declared(&adviser, index)) as _);
+    protocols.chain(claims.map(|index| Arc::new(claim::ClaimItem::new(&adviser, index)) as _)).collect()
 }
 
 impl Item for SessionItem {

@@ -1,6 +1,7 @@
 //! The global types, processes and networks of one document, as graphs with interned names.
 
 mod action;
+pub(crate) mod claim;
 mod composition;
 mod describe;
 mod graph;
@@ -32,6 +33,7 @@ pub(crate) struct Program {
     pub names: Names,
     pub graph: Graph,
     pub declarations: Vec<Declaration>,
+    pub claims: Vec<claim::Claim>,
     /// The declarations with parameters. Only their copies are in the graph.
     pub templates: Vec<Heading>,
     pub titles: Titles,

@@ -14,6 +14,7 @@ use super::set_aside::{self, SetAside};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::item::{Heading, Kind};
 use crate::limit::{Limits, budget};
+use crate::session::program::claim::Claim;
 use crate::session::program::{
     Declaration, Definition, Edge, Graph, Member, Merge, Names, NodeId, Origin, Program, Queues, Symbol, Title, View,
 };
@@ -28,6 +29,7 @@ pub(crate) struct Draft {
     pub names: Names,
     pub graph: Graph,
     pub declarations: Vec<Declaration>,
+    pub(super) claims: Vec<Claim>,
     pub diagnostics: Vec<Diagnostic>,
     templates: Vec<Heading>,
     pub(super) titles: Vec<(NodeId, Title)>,
@@ -263,8 +265,8 @@ impl Draft {
             Some(causes) if self.can_go_on(&may_wait) => set_aside::take(&mut self, &causes),
             _ => SetAside::default(),
         };
-        let Draft { names, graph, declarations, templates, fields, diagnostics, .. } = self;
-        (Program { names, graph, declarations, templates, titles, fields }, diagnostics, set_aside)
+        let Draft { names, graph, declarations, claims, templates, fields, diagnostics, .. } = self;
+        (Program { names, graph, declarations, claims, templates, titles, fields }, diagnostics, set_aside)
     }
 
     fn can_go_on(&self, may_wait: impl Fn(&Diagnostic) -> bool) -> bool {

@@ -1,0 +1,76 @@
+//! A claim as an [`Item`]. It has a verdict of its own, and its runs are those of its subject.
+
+use std::sync::Arc;
+
+use super::SessionItem;
+use crate::diagnostic::{Diagnostic, Outcome};
+use crate::item::{Editor, Heading, Item, Kind, Protocol, Request, Section, Simulation, View};
+use crate::model::Cut;
+use crate::model::lts::Lts;
+use crate::model::net::Net;
+use crate::model::primes::Primes;
+use crate::model::structure::Structure;
+use crate::session::advice::Adviser;
+
+pub(super) struct ClaimItem {
+    heading: Heading,
+    /// Where it is among the program's claims.
+    index: usize,
+    subject: SessionItem,
+}
+
+impl ClaimItem {
+    pub fn new(adviser: &Arc<Adviser>, index: usize) -> ClaimItem {
+        let program = &adviser.checker.program;
+        let claim = &program.claims[index];
+        let heading = Heading { name: program.names.text(claim.name).to_owned(), kind: Kind::Claim, span: claim.span };
+        ClaimItem { heading, index, subject: SessionItem::declared(adviser, claim.subject) }
+    }
+
+    fn lacks<T>(&self, what: &str) -> Outcome<T> {
+        Err(self.heading.lacks(&format!("{what}; name `{}`, which it is about", self.subject.heading.name)))
+    }
+}
+
+impl Item for ClaimItem {
+    fn heading(&self) -> &Heading {
+        &self.heading
+    }
+
+    fn subject(&self) -> Option<&dyn Protocol> {
+        Some(&self.subject)
+    }
+
+    fn check(&self, _: &Request, _: Option<&dyn Editor>) -> Vec<Diagnostic> {
+        _ = self.index;
+        Vec::new()
+    }
+
+    fn is_finite(&self, _: View, _: &Request) -> Outcome<bool> {
+        Ok(true)
+    }
+
+    fn events(&self, _: &Request) -> Outcome<Cut<Structure>> {
+        self.lacks("events")
+    }
+
+    fn primes(&self, _: &Request) -> Outcome<Cut<Primes>> {
+        self.lacks("events")
+    }
+
+    fn net(&self, _: &Request) -> Outcome<Cut<Net>> {
+        self.lacks("a net")
+    }
+
+    fn lts(&self, _: &Request) -> Outcome<Lts> {
+        self.lacks("states")
+    }
+
+    fn simulate(&self, request: &Request) -> Outcome<Box<dyn Simulation + '_>> {
+        self.subject.simulate(request)
+    }
+
+    fn analyse(&self, _: &Request, _: &mut Vec<Section>) -> Outcome<()> {
+        Ok(())
+    }
+}
