@@ -201,6 +201,7 @@ fn declarations(snapshot: &Snapshot) -> Vec<DocumentSymbol> {
             Body::Process { .. } | Body::Broken(Token::Process) => ("process", SymbolKind::FUNCTION, &[][..]),
             Body::Network { members, .. } => ("network", SymbolKind::MODULE, &members[..]),
             Body::Broken(Token::Network) => ("network", SymbolKind::MODULE, &[][..]),
+            Body::Claim { .. } | Body::Broken(Token::Claim) => ("claim", SymbolKind::PROPERTY, &[][..]),
             Body::Const(_) | Body::Broken(Token::Const) => ("const", SymbolKind::CONSTANT, &[][..]),
             Body::Import | Body::Option { .. } | Body::Broken(_) => return None,
         };

@@ -30,12 +30,14 @@ pub(crate) struct Draft {
     pub graph: Graph,
     pub declarations: Vec<Declaration>,
     pub(super) claims: Vec<Claim>,
+    /// The claims that an error of their own leaves without a meaning.
+    pub(super) refused_claims: Vec<(Heading, ErrorId)>,
     pub diagnostics: Vec<Diagnostic>,
     templates: Vec<Heading>,
     pub(super) titles: Vec<(NodeId, Title)>,
     pub(super) fields: FxHashMap<Span, Box<[Option<Symbol>]>>,
-    /// Where each name is declared, and its index unless it has parameters.
-    by_name: FxHashMap<Symbol, (Span, Option<usize>)>,
+    /// Where each name is declared and as what, and its index if it is among the declarations.
+    by_name: FxHashMap<Symbol, (Span, Kind, Option<usize>)>,
     pub(super) indirect: FxHashMap<NodeId, Indirect>,
     end_of_part: Option<NodeId>,
     /// Where the parts of a `par` start that were put in a row, since they share no participant.
@@ -73,7 +75,7 @@ impl Draft {
     /// Adds a declaration and returns its index, unless the name is taken.
     pub fn declare(&mut self, name: Symbol, span: Span, definition: Definition) -> Option<usize> {
         let index = self.declarations.len();
-        self.claim(name, span, Some(index)).then(|| {
+        self.take_name(name, span, definition.kind(), Some(index)).then(|| {
             self.declarations.push(Declaration { name, span, definition, role: None, is_called: false });
             index
         })
@@ -82,11 +84,12 @@ impl Draft {
     /// Adds a declaration with parameters, unless the name is taken.
     pub(super) fn declare_template(&mut self, name: Symbol, span: Span, kind: Kind) -> bool {
         self.templates.push(Heading { name: self.names.text(name).to_owned(), kind, span });
-        self.claim(name, span, None)
+        self.take_name(name, span, kind, None)
     }
 
-    fn claim(&mut self, name: Symbol, span: Span, index: Option<usize>) -> bool {
-        let (first, _) = *self.by_name.entry(name).or_insert((span, index));
+    /// Whether `name` was still free.
+    pub(super) fn take_name(&mut self, name: Symbol, span: Span, kind: Kind, index: Option<usize>) -> bool {
+        let (first, ..) = *self.by_name.entry(name).or_insert((span, kind, index));
         if first != span {
             self.report(declared_twice(&self.names.name(name), span, first));
         }
@@ -94,7 +97,12 @@ impl Draft {
     }
 
     pub fn declared(&self, name: Symbol) -> Option<usize> {
-        self.by_name.get(&name)?.1
+        self.by_name.get(&name)?.2
+    }
+
+    /// Where `name` is declared, and as what.
+    pub(super) fn heading(&self, name: Symbol) -> Option<(Span, Kind)> {
+        self.by_name.get(&name).map(|&(span, kind, _)| (span, kind))
     }
 
     /// Defines `node` as a choice. Reports a label that occurs twice, and a message from a participant to itself.

@@ -6,7 +6,7 @@
 use super::draft::{Draft, ErrorId, Meaning, roots};
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::graph::Adjacency;
-use crate::item::Heading;
+use crate::item::{Heading, Kind};
 use crate::session::program::{Declaration, Graph, NodeId};
 
 /// What was taken out of a program.
@@ -75,7 +75,7 @@ pub(super) fn causes(graph: &Graph, declarations: &[Declaration], meaning: &[Mea
     declarations.iter().map(cause_of).collect()
 }
 
-/// Takes all errors out of `draft`, with the declarations that have a cause.
+/// Takes all errors out of `draft`, with the declarations that have a cause and the claims about those.
 pub(super) fn take(draft: &mut Draft, causes: &[Option<ErrorId>]) -> SetAside {
     let error_index = ranks(draft.diagnostics.iter().map(Diagnostic::is_error));
     let kept_index = ranks(causes.iter().map(Option::is_none));
@@ -93,6 +93,17 @@ pub(super) fn take(draft: &mut Draft, causes: &[Option<ErrorId>]) -> SetAside {
         }
         draft.declarations.push(declaration);
     }
+    for mut claim in std::mem::take(&mut draft.claims) {
+        if let Some(error) = causes[claim.subject] {
+            let name = draft.names.text(claim.name).to_owned();
+            draft.refused_claims.push((Heading { name, kind: Kind::Claim, span: claim.span }, error));
+        } else {
+            claim.subject = kept_index[claim.subject];
+            draft.claims.push(claim);
+        }
+    }
+    let claims = draft.refused_claims.drain(..).map(|(heading, ErrorId(error))| (heading, error_index[error]));
+    set_aside.declarations.extend(claims);
     set_aside
 }
 

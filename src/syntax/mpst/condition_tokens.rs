@@ -77,15 +77,15 @@ pub(super) fn find_conditions(lexemes: &mut Vec<Lexeme<Token>>, file: &SourceFil
 type Reading = (Token, usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Expecting {
+pub(super) enum Expecting {
     Condition,
     Operand,
     Operator,
 }
 
-struct Text<'a> {
-    lexemes: &'a [Lexeme<Token>],
-    file: &'a SourceFile,
+pub(super) struct Text<'a> {
+    pub lexemes: &'a [Lexeme<Token>],
+    pub file: &'a SourceFile,
 }
 
 impl Text<'_> {
@@ -130,13 +130,8 @@ impl Text<'_> {
     fn reading(&self, index: usize, expecting: Expecting) -> Option<Reading> {
         let token = self.token(index)?;
         if expecting == Expecting::Operator {
-            let spelt = |length: usize| {
-                Some(self.file.slice(self.lexemes[index].1.to(self.lexemes.get(index + length - 1)?.1)))
-            };
-            let infix =
-                |length| INFIXES.iter().find(|infix| Some(infix.0) == spelt(length)).map(|infix| (infix.1, length));
             let is_plain = matches!(token, Plus | Minus | Times | Divide | Remainder | CloseParen);
-            return infix(2).or_else(|| infix(1)).or(is_plain.then_some((token, 1)));
+            return self.infix(index).or(is_plain.then_some((token, 1)));
         }
         let is_operand = |token: Token| matches!(token, Name | Number | Zero | OpenParen) || token.is_free_keyword();
         let is_negation = matches!(self.word(index), "not" | "NOT" | "!" | "¬")
@@ -146,6 +141,15 @@ impl Text<'_> {
             _ if token.is_free_keyword() => (!self.starts_declaration(index)).then_some((Name, 1)),
             _ => is_operand(token).then_some((token, 1)),
         }
+    }
+
+    /// The relation or the connective at `index`.
+    pub fn infix(&self, index: usize) -> Option<Reading> {
+        let spelt = |length: usize| {
+            Some(self.file.slice(self.lexemes.get(index)?.1.to(self.lexemes.get(index + length - 1)?.1)))
+        };
+        let infix = |length| INFIXES.iter().find(|infix| Some(infix.0) == spelt(length)).map(|infix| (infix.1, length));
+        infix(2).or_else(|| infix(1))
     }
 
     /// The `{` or the `:` at `index` that ends the condition of `keyword`.
@@ -161,7 +165,7 @@ impl Text<'_> {
         }
     }
 
-    fn starts_declaration(&self, index: usize) -> bool {
+    pub fn starts_declaration(&self, index: usize) -> bool {
         let is_named = self.token(index + 1).is_some_and(|name| name == Name || name.is_free_keyword());
         match self.word(index) {
             "import" => self.word(index + 1).starts_with('"'),
@@ -172,11 +176,11 @@ impl Text<'_> {
         }
     }
 
-    fn token(&self, index: usize) -> Option<Token> {
+    pub fn token(&self, index: usize) -> Option<Token> {
         self.lexemes.get(index).map(|lexeme| lexeme.0)
     }
 
-    fn word(&self, index: usize) -> &str {
+    pub fn word(&self, index: usize) -> &str {
         self.lexemes.get(index).map_or("", |lexeme| self.file.slice(lexeme.1))
     }
 }

@@ -3,6 +3,7 @@
 //! Only `rec` and `end` are reserved. In `do -> for : any; do G` the first three words are names, since a name is never
 //! followed by another one; the second `do` is a keyword.
 
+use super::claim_tokens::{put_back, take_claims};
 use super::condition_tokens::find_conditions;
 use super::token::Token;
 use crate::diagnostic::{SourceFile, Span};
@@ -21,6 +22,7 @@ pub(crate) fn tokenize(file: &SourceFile) -> (Vec<Lexeme<Token>>, Vec<Span>) {
     if !file.text.is_ascii() {
         lexemes = split_binders(&lexemes, file);
     }
+    let claims = take_claims(&mut lexemes, file);
     find_conditions(&mut lexemes, file);
     read_paper_choices(&mut lexemes, file);
     read_misspelt_values(&mut lexemes, file);
@@ -28,7 +30,7 @@ pub(crate) fn tokenize(file: &SourceFile) -> (Vec<Lexeme<Token>>, Vec<Span>) {
     find_keywords(&mut lexemes, file);
     free_keywords(&mut lexemes);
     find_receivers(&mut lexemes);
-    (lexemes, comments)
+    (put_back(lexemes, claims), comments)
 }
 
 /// `μ` is a letter too: it is `rec` only in `μX.` and `μ X.`.

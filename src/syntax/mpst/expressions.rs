@@ -3,10 +3,18 @@
 use chumsky::prelude::*;
 
 use super::parser::{Rule, name, unlisted};
-use super::{Condition, ConditionKind, Expression, Index, Range, Token};
+use super::{Condition, ConditionKind, Expression, Index, Range, Steps, Token};
 use crate::syntax::parsing::Lexeme;
 
 pub(super) fn condition<'t>() -> Rule<'t, Condition> {
+    condition_of(expression(), |_| None)
+}
+
+/// A condition that compares `number`s. Given the rule for the whole, `other_atom` says what else it may hold.
+pub(super) fn condition_of<'t>(
+    number: Rule<'t, Expression>,
+    other_atom: impl FnOnce(Rule<'t, Condition>) -> Option<Rule<'t, ConditionKind>>,
+) -> Rule<'t, Condition> {
     let joined = |part: Rule<'t, Condition>, connective: &'static [Token]| {
         let parts = part.separated_by(unlisted(connective)).at_least(1).collect::<Vec<_>>();
         let whole = parts.map_with(|mut parts, extra| match parts.len() {
@@ -18,10 +26,14 @@ pub(super) fn condition<'t>() -> Rule<'t, Condition> {
     recursive(|condition| {
         let relation =
             one_of([Token::Equal, Token::Unequal, Token::Below, Token::AtMost, Token::Above, Token::AtLeast]);
-        let comparison = expression().then(relation).then(expression()).map_with(|((left, relation), right), extra| {
-            Condition { kind: ConditionKind::Comparison(relation, [left, right]), span: extra.span() }
-        });
-        let atom = comparison.or(condition.delimited_by(just(Token::OpenParen), just(Token::CloseParen)));
+        let sides = number.clone().then(relation).then(number);
+        let mut kind =
+            sides.map(|((left, relation), right)| ConditionKind::Comparison(relation, [left, right])).boxed();
+        if let Some(other) = other_atom(condition.clone().boxed()) {
+            kind = other.or(kind).boxed();
+        }
+        let atom = kind.map_with(|kind, extra| Condition { kind, span: extra.span() });
+        let atom = atom.or(condition.delimited_by(just(Token::OpenParen), just(Token::CloseParen)));
         let negated = unlisted(&[Token::Not]).repeated().count().then(atom).map_with(|(times, atom), extra| {
             let kind = if times % 2 == 0 { atom.kind } else { ConditionKind::Not(Box::new(atom)) };
             Condition { kind, span: extra.span() }
@@ -52,20 +64,29 @@ pub(super) fn number_or_value<'t>() -> Rule<'t, Index> {
 }
 
 pub(super) fn expression<'t>() -> Rule<'t, Expression> {
-    type Postfix = Vec<Lexeme<Token>>;
+    expression_of(None)
+}
+
+/// An expression that may also have a `count` as an operand.
+pub(super) fn expression_of<'t>(count: Option<Rule<'t, Steps>>) -> Rule<'t, Expression> {
+    type Postfix = (Vec<Lexeme<Token>>, Vec<Steps>);
     let chain = |operand: Rule<'t, Postfix>, operators: &'static [Token]| {
         let operator = unlisted(operators).map_with(|token, extra| (token, extra.span()));
         let apply = |mut left: Postfix, (operator, right): (_, Postfix)| {
-            left.extend(right.into_iter().chain([operator]));
+            left.0.extend(right.0.into_iter().chain([operator]));
+            left.1.extend(right.1);
             left
         };
         operand.clone().foldl(operator.then(operand).repeated(), apply).boxed()
     };
     let postfix = recursive(|sum| {
         let atom = one_of([Token::Number, Token::Name]).or(unlisted(&[Token::Zero]));
-        let atom = atom.map_with(|token, extra| vec![(token, extra.span())]);
+        let mut atom = atom.map_with(|token, extra| (vec![(token, extra.span())], Vec::new())).boxed();
+        if let Some(count) = count {
+            atom = count.map_with(|steps, extra| (vec![(Token::Count, extra.span())], vec![steps])).or(atom).boxed();
+        }
         let operand = atom.or(sum.delimited_by(just(Token::OpenParen), just(Token::CloseParen)));
         chain(chain(operand.boxed(), &[Token::Times, Token::Divide, Token::Remainder]), &[Token::Plus, Token::Minus])
     });
-    postfix.map_with(|postfix, extra| Expression { postfix, span: extra.span() }).boxed()
+    postfix.map_with(|(postfix, counts), extra| Expression { postfix, counts, span: extra.span() }).boxed()
 }

@@ -19,6 +19,9 @@ const IF: Kind = ("there is no such keyword", "write `if c { P } else if d { Q }
 const WHEN: Kind = ("a colon ends the condition", "write `when c: P`");
 const RELATIONS: Kind = ("there is no such sign", "compare with `=`, `!=`, `<`, `<=`, `>` or `>=`");
 const CONNECTIVES: Kind = ("conditions are joined by words", "write `not`, `and`, `or` or `implies`");
+const CLAIM: Kind = ("there is no such keyword", "write `claim Name : Subject = always c`");
+const LEADS_TO: Kind = ("this is written as two words", "write `A leads to B`");
+const QUANTIFIERS: Kind = ("there is no such keyword", "write `all i in 1..n { c }` or `any i in 1..n { c }`");
 
 pub(super) fn misspellings(lexemes: &[Lexeme<Token>], file: &SourceFile) -> Vec<Diagnostic> {
     use Token::*;
@@ -33,6 +36,9 @@ pub(super) fn misspellings(lexemes: &[Lexeme<Token>], file: &SourceFile) -> Vec<
             GuardColon => WHEN,
             Equal | Unequal | AtMost | AtLeast => RELATIONS,
             Not | And | Or | Implies => CONNECTIVES,
+            Claim => CLAIM,
+            LeadsTo => LEADS_TO,
+            All | Any => QUANTIFIERS,
             _ => continue,
         };
         if file.slice(span) != token.describe().trim_matches('`') {

@@ -3,6 +3,9 @@
 //! Global types and processes have one shape of tree. A name in the tree is the span that spells it.
 
 mod advice;
+mod claim_slips;
+mod claim_tokens;
+mod claims;
 mod condition_tokens;
 mod context;
 mod expressions;
@@ -17,6 +20,7 @@ mod steps;
 mod token;
 mod writing;
 
+pub(crate) use claims::{Form, Pattern, PatternKind, Property, Steps};
 pub(crate) use context::tokenize;
 pub(crate) use factoring::factored;
 pub(crate) use format::{Spelling, format};
@@ -61,6 +65,10 @@ pub(crate) enum Body {
     Network {
         declared_type: Option<Span>,
         members: Vec<Member>,
+    },
+    Claim {
+        subject: Span,
+        property: Box<Property>,
     },
     /// Only the keyword and the name could be read.
     Broken(Token),
@@ -201,6 +209,8 @@ pub(crate) struct Range {
 pub(crate) struct Expression {
     /// Its numbers, names and operators, each operator after its operands, so that a long sum makes no deep tree.
     pub postfix: Vec<Lexeme<Token>>,
+    /// What each `count` among those counts. Only a claim has these.
+    pub counts: Vec<Steps>,
     pub span: Span,
 }
 
@@ -217,16 +227,29 @@ pub(crate) enum ConditionKind {
     Not(Box<Condition>),
     /// Two or more, joined by `and`, by `or` or by `implies`, which groups to the right. Only parentheses make a deep tree.
     Joined(Token, Vec<Condition>),
+    /// A bare pattern, in a claim.
+    Happened(Box<Pattern>),
+    /// `all` or `any` over a range, in a claim.
+    Quantified(Token, Box<Range>, Box<Condition>),
 }
 
 impl Condition {
     /// The sides of its comparisons, from left to right.
     pub fn expressions(&self) -> Vec<&Expression> {
+        let sides = self.atoms().into_iter().filter_map(|atom| match atom {
+            ConditionKind::Comparison(_, sides) => Some(sides),
+            _ => None,
+        });
+        sides.flatten().collect()
+    }
+
+    /// Its comparisons and bare patterns, from left to right.
+    fn atoms(&self) -> Vec<&ConditionKind> {
         let (mut found, mut pending) = (Vec::new(), vec![self]);
         while let Some(condition) = pending.pop() {
             match &condition.kind {
-                ConditionKind::Comparison(_, sides) => found.extend(sides),
-                ConditionKind::Not(inner) => pending.push(inner),
+                ConditionKind::Comparison(..) | ConditionKind::Happened(_) => found.push(&condition.kind),
+                ConditionKind::Not(inner) | ConditionKind::Quantified(_, _, inner) => pending.push(inner),
                 ConditionKind::Joined(_, parts) => pending.extend(parts.iter().rev()),
             }
         }

@@ -3,6 +3,7 @@
 
 use chumsky::prelude::*;
 
+use super::claims::claim;
 use super::expressions::{condition, expression, number_or_value, range};
 use super::misspellings::foreign_form;
 use super::{
@@ -64,6 +65,8 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
         if let Some(declaration) = &mut parsed {
             declaration.is_damaged = errors.len() > earlier;
             slips::report(declaration, part, file, &mut errors);
+            // A pattern with a slip has no meaning.
+            declaration.is_damaged |= errors.len() > earlier && matches!(declaration.body, Body::Claim { .. });
         }
         declarations.extend(parsed.or_else(|| match *part {
             [(keyword, start), (Token::Name, name), ..] if keyword.starts_declaration() => {
@@ -90,13 +93,8 @@ pub(super) trait Piece<'t, O>: Parser<'t, Input<'t, Token>, O, Extra<Token>> + C
 impl<'t, O, P: Parser<'t, Input<'t, Token>, O, Extra<Token>> + Clone + 't> Piece<'t, O> for P {}
 
 fn declaration<'t>() -> Rule<'t, Declaration> {
-    let phase = one_of([Token::Colon, Token::Send, Token::Receive]).map(|sign| match sign {
-        Token::Send => Phase::Send,
-        Token::Receive => Phase::Receive,
-        _ => Phase::Whole,
-    });
     let others = unlisted(&[Token::Also]).ignore_then(participant()).repeated().collect::<Vec<_>>();
-    let talk = participant().then_ignore(just(Token::Arrow)).then(participant()).then(others).then(phase);
+    let talk = participant().then_ignore(just(Token::Arrow)).then(participant()).then(others).then(phase());
     let talk = talk.map(|(((sender, receiver), others), phase)| (Head::Talk { sender, receiver, phase }, others));
     let at = unlisted(&[Token::At]);
     let global = term(
@@ -135,6 +133,7 @@ fn declaration<'t>() -> Rule<'t, Declaration> {
             just(Token::Network).boxed(),
             network.map(|(declared_type, members)| Body::Network { declared_type, members }).boxed(),
         ),
+        plain(just(Token::Claim).boxed(), claim()),
         plain(just(Token::Option).boxed(), just(Token::Equals).ignore_then(value).boxed()),
         plain(
             just(Token::Const).boxed(),
@@ -271,7 +270,6 @@ fn sides<'t>(block: Rule<'t, Term>) -> Rule<'t, Box<[Side]>> {
 }
 
 fn message<'t>() -> Rule<'t, Arm> {
-    let label = any().filter(is_label).or(just(Token::Label)).to_span().map(Name::plain).or(indexed(number_or_value()));
     let sort = recursive(|sort| {
         let argument = sort.or(unlisted(&[Token::Number, Token::Zero]).ignored());
         let generic = unlisted(&[Token::Stem]).then(indices(argument.boxed())).ignored();
@@ -292,7 +290,7 @@ fn message<'t>() -> Rule<'t, Arm> {
             then: None,
         }
     };
-    label.then(sorts.or_not()).map_with(move |parts, extra| arm(parts, extra.span())).boxed()
+    label(number_or_value()).then(sorts.or_not()).map_with(move |parts, extra| arm(parts, extra.span())).boxed()
 }
 
 fn target<'t>() -> Rule<'t, Target> {
@@ -309,7 +307,19 @@ fn target<'t>() -> Rule<'t, Target> {
         .boxed()
 }
 
-fn participant<'t>() -> impl Piece<'t, Name> {
+pub(super) fn phase<'t>() -> impl Piece<'t, Phase> {
+    one_of([Token::Colon, Token::Send, Token::Receive]).map(|sign| match sign {
+        Token::Send => Phase::Send,
+        Token::Receive => Phase::Receive,
+        _ => Phase::Whole,
+    })
+}
+
+pub(super) fn label<'t>(index: Rule<'t, Index>) -> impl Piece<'t, Name> {
+    any().filter(is_label).or(just(Token::Label)).to_span().map(Name::plain).or(indexed(index))
+}
+
+pub(super) fn participant<'t>() -> impl Piece<'t, Name> {
     name().map(Name::plain).or(indexed(expression().map(Index::Number).boxed()))
 }
 

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::claim_slips::process_patterns;
 use super::misspellings::misspellings;
 use super::{Body, Declaration, Sequence, Step, StepKind, Token, each_term, parse};
 use crate::diagnostic::{Code, Diagnostic, Fix, SourceFile, Span};
@@ -21,6 +22,9 @@ pub(super) fn report(
     let is_global = matches!(declaration.body, Body::Global(_));
     let mut found = misspellings(lexemes, file);
     found.extend(ranges_in_parentheses(lexemes));
+    if let Body::Claim { property, .. } = &declaration.body {
+        found.extend(process_patterns(property, file));
+    }
     for term in declaration.terms() {
         // Parentheses that are continued have one error, whatever joins their parts.
         let mut continued = Vec::new();

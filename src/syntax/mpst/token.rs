@@ -83,7 +83,8 @@ pub(crate) enum Token {
     #[regex(r"//[^\r\n]*", allow_greedy = true)]
     #[token("/*", block_comment)]
     Comment,
-    // From here on, tokens are told by what stands around them; see `context.rs` and `condition_tokens.rs`.
+    // From here on, tokens are told by what stands around them; see `context.rs`, `condition_tokens.rs` and
+    // `claim_tokens.rs`.
     Import,
     Const,
     Do,
@@ -108,6 +109,19 @@ pub(crate) enum Token {
     And,
     Or,
     Implies,
+    Claim,
+    Always,
+    Never,
+    Possibly,
+    Eventually,
+    Needs,
+    Leads,
+    To,
+    /// `leadsto` and its like, which are slips.
+    LeadsTo,
+    Count,
+    Crash,
+    All,
     /// A name before its indices, or a sort before its arguments.
     Stem,
     OpenAngle,
@@ -144,7 +158,7 @@ pub(crate) fn block_comment<'s, T: Logos<'s, Source = str>>(lexer: &mut Lexer<'s
 
 impl Token {
     pub fn starts_declaration(self) -> bool {
-        self.is_free_keyword() || matches!(self, Token::Import | Token::Const)
+        self.is_free_keyword() || matches!(self, Token::Import | Token::Const | Token::Claim)
     }
 
     /// Whether it is lexed as a keyword, but is a name wherever no declaration can start.
@@ -203,6 +217,18 @@ impl parsing::Token for Token {
             Token::And => "`and`",
             Token::Or => "`or`",
             Token::Implies => "`implies`",
+            Token::Claim => "`claim`",
+            Token::Always => "`always`",
+            Token::Never => "`never`",
+            Token::Possibly => "`possibly`",
+            Token::Eventually => "`eventually`",
+            Token::Needs => "`needs`",
+            Token::Leads => "`leads`",
+            Token::To => "`to`",
+            Token::Count => "`count`",
+            Token::Crash => "`crash`",
+            Token::All => "`all`",
+            Token::LeadsTo => "`leads to`",
             Token::Name | Token::Stem => "a name",
             Token::Zero => "`0`",
             Token::Number => "a number",

@@ -4,6 +4,7 @@ use super::{Lowered, Lowering};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::limit::deeper;
 use crate::session::program::NodeId;
+use crate::session::program::claim::Relation;
 use crate::syntax::mpst::{Condition, ConditionKind, Expression, Side, Token};
 
 impl Lowering<'_> {
@@ -41,6 +42,7 @@ impl Lowering<'_> {
     fn holds(&mut self, condition: &Condition) -> Lowered<bool> {
         match &condition.kind {
             ConditionKind::Comparison(relation, sides) => self.compare(*relation, sides, condition.span),
+            ConditionKind::Happened(_) | ConditionKind::Quantified(..) => unreachable!("only a claim has these"),
             ConditionKind::Not(inner) => deeper(|| self.holds(inner)).map(|holds| !holds),
             ConditionKind::Joined(connective, parts) => {
                 let (last, earlier) = parts.split_last().expect("a connective has operands");
@@ -63,14 +65,7 @@ impl Lowering<'_> {
             return Ok(is_same == (relation == Token::Equal));
         }
         let order = self.evaluate(&sides[0])?.cmp(&self.evaluate(&sides[1])?);
-        Ok(match relation {
-            Token::Equal => order.is_eq(),
-            Token::Unequal => order.is_ne(),
-            Token::Below => order.is_lt(),
-            Token::AtMost => order.is_le(),
-            Token::Above => order.is_gt(),
-            _ => order.is_ge(),
-        })
+        Ok(relation_of(relation).holds(order as i64, 0))
     }
 
     /// Whether `sides` are spelt alike, unless both have to be numbers.
@@ -107,6 +102,17 @@ impl Lowering<'_> {
         let [(Token::Name, span)] = side.postfix[..] else { return false };
         let name = self.symbol(span);
         self.scope.variables.contains_key(&name)
+    }
+}
+
+pub(super) fn relation_of(sign: Token) -> Relation {
+    match sign {
+        Token::Equal => Relation::Equal,
+        Token::Unequal => Relation::Unequal,
+        Token::Below => Relation::Below,
+        Token::AtMost => Relation::AtMost,
+        Token::Above => Relation::Above,
+        _ => Relation::AtLeast,
     }
 }
 

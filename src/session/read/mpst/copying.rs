@@ -70,8 +70,10 @@ impl Lowering<'_> {
     /// The keyword of the range at `span`, or for a value the range itself.
     fn form_at(&self, span: Span) -> String {
         let text = self.scope.file.slice(span);
-        let keyword =
-            text.split(|next: char| !next.is_alphanumeric()).next().filter(|word| ["for", "any", "par"].contains(word));
+        let keyword = text
+            .split(|next: char| !next.is_alphanumeric())
+            .next()
+            .filter(|word| ["for", "any", "all", "par"].contains(word));
         format!("`{}`", keyword.map_or_else(|| words::shorten(text), str::to_owned))
     }
 

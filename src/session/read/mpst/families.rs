@@ -94,7 +94,11 @@ impl Lowering<'_> {
     }
 
     /// Calls `lower` for each value of the index of a family, telling it whether that is the last.
-    fn each_member(&mut self, range: &Range, mut lower: impl FnMut(&mut Self, bool) -> Lowered<()>) -> Lowered<()> {
+    pub(super) fn each_member(
+        &mut self,
+        range: &Range,
+        mut lower: impl FnMut(&mut Self, bool) -> Lowered<()>,
+    ) -> Lowered<()> {
         self.each_copy(range, u32::MAX, |this, _, is_last| lower(this, is_last))
     }
 

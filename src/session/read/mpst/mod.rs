@@ -10,16 +10,20 @@
 //! and `families` does so once for each `i`. `values` finds that `w<i>` is `w1`. `targets` asks for a copy of `Rpc` for
 //! `m` and `w1` that goes on with the second round, and `recursion` has made sure that such copies come to an end.
 //! `conditions` and `choices` leave out what an `if` or a `when` rules out, and `sharing` gives `bid<x in 1..5>` its branches.
+//! `claims` come last, when all that they can be about is known.
 
 mod choices;
+mod claims;
 mod conditions;
 mod copying;
+mod counts;
 mod families;
 mod local_slips;
 mod patterns;
 mod reach;
 mod recursion;
 mod sharing;
+mod subjects;
 mod targets;
 mod terms;
 mod values;
@@ -67,6 +71,9 @@ pub(crate) fn read(files: &[&SourceFile], settings: &Settings, draft: &mut Draft
     for index in 0..lowering.protocols.len() {
         lowering.define(index as u32);
     }
+    for (file, syntax) in lowering.claims.clone() {
+        lowering.define_claim(file, syntax);
+    }
     for (file, declarations) in files.iter().zip(&trees).filter(|_| settings.idle.is_empty()) {
         let list = lowering.idle_list(file, declarations);
         idle::apply(lowering.draft, list, |name| file.whole().touches(name));
@@ -97,6 +104,9 @@ struct Lowering<'a> {
     protocols: Vec<Protocol<'a>>,
     protocols_by_name: FxHashMap<Symbol, u32>,
     constants: FxHashMap<Symbol, Constant<'a>>,
+    claims: Vec<(&'a SourceFile, &'a Declaration)>,
+    /// The networks of which only the name could be read.
+    broken_networks: FxHashSet<Symbol>,
     copies: Copies<Box<[Value]>>,
     scope: Scope<'a>,
     binders: Binders<NodeId>,
@@ -168,6 +178,8 @@ impl<'a> Lowering<'a> {
             protocols: Vec::new(),
             protocols_by_name: FxHashMap::default(),
             constants: FxHashMap::default(),
+            claims: Vec::new(),
+            broken_networks: FxHashSet::default(),
             copies: Copies::default(),
             scope: Scope::outside(file),
             binders: Binders::default(),
@@ -194,6 +206,12 @@ impl<'a> Lowering<'a> {
             Body::Process { .. } | Body::Broken(Token::Process) => Kind::Process,
             Body::Network { .. } => Kind::Network,
             Body::Const(_) | Body::Broken(Token::Const) => return self.declare_constant(syntax),
+            Body::Claim { .. } | Body::Broken(Token::Claim) => return self.declare_claim(syntax),
+            Body::Broken(Token::Network) => {
+                let name = self.symbol(syntax.name);
+                self.broken_networks.insert(name);
+                return;
+            }
             Body::Import | Body::Option { .. } | Body::Broken(_) => return,
         };
         let name = self.symbol(syntax.name);

@@ -1,10 +1,11 @@
-//! The names in an option, where `_` stands for any name or index.
+//! The names in an option and the steps in a claim, where `_` stands for any name or index.
 
 use super::{Lowered, Lowering, Scope};
 use crate::diagnostic::SourceFile;
 use crate::session::program::Pattern;
+use crate::session::program::claim::StepPattern;
 use crate::session::read::Listed;
-use crate::syntax::mpst::{Body, Declaration, Index, Name, name_of};
+use crate::syntax::mpst::{self, Body, Declaration, Head, Index, Name, PatternKind, name_of};
 
 impl<'a> Lowering<'a> {
     /// What the `option idle`s among the `declarations` of `file` name.
@@ -25,6 +26,23 @@ impl<'a> Lowering<'a> {
         list
     }
 
+    pub(super) fn step_pattern(&mut self, pattern: &mpst::Pattern) -> Lowered<StepPattern> {
+        self.count_text(pattern.span)?;
+        Ok(match &pattern.kind {
+            PatternKind::Action(Head::Talk { sender, receiver, phase }, label) => StepPattern::Message {
+                sender: self.pattern(sender)?,
+                receiver: self.pattern(receiver)?,
+                label: self.pattern(label)?,
+                phase: *phase,
+            },
+            PatternKind::Action(Head::Local(Some(actor)), label) => {
+                StepPattern::Local { actor: self.pattern(actor)?, label: self.pattern(label)? }
+            }
+            PatternKind::Action(..) => unreachable!("a claim with a slip is not lowered"),
+            PatternKind::Crash(participant) => StepPattern::Crash(self.pattern(participant)?),
+        })
+    }
+
     fn pattern(&mut self, name: &Name) -> Lowered<Pattern> {
         let file = self.scope.file;
         if file.slice(name.span) == Pattern::WILDCARD {
@@ -35,6 +53,7 @@ impl<'a> Lowering<'a> {
             _ => Ok(None),
         };
         let indices = name.indices().iter().map(index).collect::<Lowered<_>>()?;
-        Ok(Pattern::Name { stem: name_of(file.slice(name.stem())).into_owned(), indices })
+        let stem = self.substituted(name.stem());
+        Ok(Pattern::Name { stem: self.draft.names.text(stem).to_owned(), indices })
     }
 }

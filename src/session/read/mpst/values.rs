@@ -222,27 +222,46 @@ impl<'a> Lowering<'a> {
         let mut stack = Vec::new();
         for &(token, span) in &expression.postfix {
             let value = match token {
-                Token::Name => Some(self.operand(span)?.into()),
-                Token::Number | Token::Zero => self.scope.file.slice(span).parse().ok(),
+                Token::Name | Token::Number | Token::Zero => self.leaf((token, span), expression)?,
                 _ => {
-                    let [right, left]: [i128; 2] = [(); 2].map(|()| stack.pop().expect("an operator has two operands"));
-                    match token {
-                        Token::Plus => left.checked_add(right),
-                        Token::Minus => left.checked_sub(right),
-                        Token::Times => left.checked_mul(right),
-                        _ if right == 0 => {
-                            return Err(self.bad_number(expression.span, "division by zero", "this divides by 0"));
-                        }
-                        Token::Divide => left.checked_div_euclid(right),
-                        _ => left.checked_rem_euclid(right),
-                    }
+                    let [right, left] = [(); 2].map(|()| stack.pop().expect("an operator has two operands"));
+                    self.apply(token, [left, right], expression)?
                 }
             };
-            let value = value.filter(|value| value.unsigned_abs() <= u64::MAX.into());
-            let too_large = || self.bad_number(expression.span, "a number must be below 2^64", "this is too large");
-            stack.push(value.ok_or_else(too_large)?);
+            stack.push(value);
         }
         Ok(stack.pop().expect("an expression has a value"))
+    }
+
+    /// The value of a name or a number in `expression`.
+    pub(super) fn leaf(&mut self, (token, span): Lexeme<Token>, expression: &Expression) -> Lowered<i128> {
+        match token {
+            Token::Name => self.operand(span).map(i128::from),
+            _ => self.within_bounds(self.scope.file.slice(span).parse().ok(), expression),
+        }
+    }
+
+    /// The result of an `operator` of `expression`.
+    pub(super) fn apply(
+        &mut self,
+        operator: Token,
+        [left, right]: [i128; 2],
+        expression: &Expression,
+    ) -> Lowered<i128> {
+        let value = match operator {
+            Token::Plus => left.checked_add(right),
+            Token::Minus => left.checked_sub(right),
+            Token::Times => left.checked_mul(right),
+            _ if right == 0 => return Err(self.bad_number(expression.span, "division by zero", "this divides by 0")),
+            Token::Divide => left.checked_div_euclid(right),
+            _ => left.checked_rem_euclid(right),
+        };
+        self.within_bounds(value, expression)
+    }
+
+    fn within_bounds(&mut self, value: Option<i128>, expression: &Expression) -> Lowered<i128> {
+        let too_large = || self.bad_number(expression.span, "a number must be below 2^64", "this is too large");
+        value.filter(|value| value.unsigned_abs() <= u64::MAX.into()).ok_or_else(too_large)
     }
 
     /// What did not parse may have been meant to keep a number within bounds.

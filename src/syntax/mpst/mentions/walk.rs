@@ -6,8 +6,8 @@ use super::{Found, Kind, Mention, Named, Use};
 use crate::diagnostic::{SourceFile, Span};
 use crate::limit::deeper;
 use crate::syntax::mpst::{
-    Argument, Body, Condition, Declaration, Expression, Index, Member, Name, Range, Sequence, Step, StepKind, Target,
-    Token, name_of,
+    Argument, Body, Condition, ConditionKind, Declaration, Expression, Form, Index, Member, Name, Pattern, PatternKind,
+    Property, Range, Sequence, Step, StepKind, Steps, Target, Token, name_of,
 };
 
 pub(super) fn add_mentions(file: &SourceFile, declaration: &Declaration, found: &mut Found) {
@@ -27,7 +27,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn declaration(&mut self, Declaration { name, parameters, body, .. }: &Declaration) {
         match body {
-            Body::Option { names, .. } if self.text(*name) == "idle" => return self.patterns(names),
+            Body::Option { names, .. } if self.text(*name) == "idle" => {
+                return self
+                    .without_wildcards(|walk| names.iter().for_each(|name| walk.name(name, Kind::Participant, false)));
+            }
             Body::Import | Body::Option { .. } | Body::Broken(Token::Option | Token::Import) => return,
             Body::Const(_) | Body::Broken(Token::Const) => self.add(Named::Constant, *name, true),
             _ => self.add(Named::Declaration, *name, true),
@@ -52,16 +55,57 @@ impl Walk<'_> {
                 }
                 self.members(members);
             }
+            Body::Claim { subject, property } => {
+                self.add(Named::Declaration, *subject, false);
+                self.without_wildcards(|walk| walk.property(property));
+            }
             Body::Import | Body::Option { .. } | Body::Broken(_) => {}
         }
     }
 
-    /// Participants, in which `_` stands for any name or index.
-    fn patterns(&mut self, names: &[Name]) {
+    /// Visits text in which `_` stands for any name or index.
+    fn without_wildcards(&mut self, visit: impl FnOnce(&mut Self)) {
         let first = self.found.mentions.len();
-        names.iter().for_each(|name| self.name(name, Kind::Participant, false));
+        visit(self);
         let added = self.found.mentions.split_off(first);
         self.found.mentions.extend(added.into_iter().filter(|mention| self.file.slice(mention.span) != "_"));
+    }
+
+    fn property(&mut self, property: &Property) {
+        match &property.form {
+            Form::Modal(_, condition) => self.claimed(condition),
+            Form::Needs(steps, condition) => {
+                self.steps(steps);
+                self.claimed(condition);
+            }
+            Form::LeadsTo(steps, goal) => [steps, goal].into_iter().for_each(|steps| self.steps(steps)),
+            Form::For(range, inner) => self.over(range, |walk| deeper(|| walk.property(inner))),
+        }
+    }
+
+    /// The condition of a claim, which compares only numbers.
+    fn claimed(&mut self, condition: &Condition) {
+        match &condition.kind {
+            ConditionKind::Comparison(_, sides) => sides.iter().for_each(|side| self.expression(side)),
+            ConditionKind::Happened(pattern) => self.pattern(pattern),
+            ConditionKind::Not(inner) => deeper(|| self.claimed(inner)),
+            ConditionKind::Joined(_, parts) => parts.iter().for_each(|part| deeper(|| self.claimed(part))),
+            ConditionKind::Quantified(_, range, inner) => self.over(range, |walk| deeper(|| walk.claimed(inner))),
+        }
+    }
+
+    fn steps(&mut self, steps: &Steps) {
+        steps.patterns.iter().for_each(|pattern| self.pattern(pattern));
+    }
+
+    fn pattern(&mut self, pattern: &Pattern) {
+        match &pattern.kind {
+            PatternKind::Action(head, label) => {
+                head.names().for_each(|participant| self.name(participant, Kind::Participant, false));
+                self.name(label, Kind::Label, false);
+            }
+            PatternKind::Crash(participant) => self.name(participant, Kind::Participant, false),
+        }
     }
 
     fn members(&mut self, members: &[Member]) {
@@ -215,6 +259,7 @@ impl Walk<'_> {
             let mention = self.variable_or(Named::Constant, span);
             self.found.mentions.push(mention);
         }
+        expression.counts.iter().for_each(|steps| self.steps(steps));
     }
 
     fn variable_or(&self, other: impl FnOnce(String) -> Named, span: Span) -> Mention {
