@@ -3,6 +3,7 @@
 //! `method` says which algorithm decides what. Everything here returns data, and "undecided" is one of the verdicts.
 
 mod checker;
+mod claims;
 mod complete;
 mod crossings;
 mod declared;
@@ -19,6 +20,7 @@ pub(super) mod typing;
 mod witness;
 
 pub(crate) use checker::Checker;
+pub(crate) use claims::{Breach, ClaimVerdict, Hindrance, Prospect, Trouble, Vacuity, judge_claim};
 pub(crate) use complete::{Counterexample, Misstep, Protocol, Violation};
 pub(crate) use declared::Verdict;
 pub(crate) use faults::{Cause, Fault, Faults, Others, Peer, PeerState, Race};

@@ -1,5 +1,6 @@
 //! From verdicts to diagnostics and edits. All that a user reads about a failed check is worded here.
 
+mod claims;
 mod confusion;
 mod faults;
 mod jams;
@@ -10,6 +11,7 @@ mod roles;
 mod typing;
 mod witness;
 
+pub(crate) use claims::claim;
 pub(crate) use network::{Subject, inferred_warnings, judgement};
 pub(crate) use projection::flaws;
 

@@ -100,7 +100,8 @@ pub(crate) fn inferred_warnings(subject: &Subject, inferred: &Inferred) -> Vec<D
     inferred.kept_waiting.iter().map(warning).collect()
 }
 
-fn growing(system: &System, growth: &Growth, exceeded: Exceeded, (cleared, is_next_faulty): (u32, bool)) -> Diagnostic {
+/// That a queue keeps growing, and which send fills it.
+pub(super) fn growing_queue(system: &System, growth: &Growth) -> Diagnostic {
     let (View { graph, names }, member) = (system.view, system.members[growth.sender]);
     let [sender, receiver] = [member.name, growth.receiver].map(|name| names.name(name));
     let mut error =
@@ -113,7 +114,11 @@ fn growing(system: &System, growth: &Growth, exceeded: Exceeded, (cleared, is_ne
         error = error.label(edge.span, format!("`{sender}` sends here, faster than `{receiver}` reads"));
         error = system.view.mark_calls(error, [node]);
     }
-    let length = words::count(growth.length, "message");
+    error
+}
+
+fn growing(system: &System, growth: &Growth, exceeded: Exceeded, (cleared, is_next_faulty): (u32, bool)) -> Diagnostic {
+    let (mut error, length) = (growing_queue(system, growth), words::count(growth.length, "message"));
     error = error.note(format!("it was followed up to {length} without a fault; the search then {exceeded}"));
     error = match cleared {
         0 if is_next_faulty => error,

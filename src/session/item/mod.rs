@@ -218,12 +218,12 @@ impl Protocol for SessionItem {
     }
 
     fn converse(&self, request: &Request) -> Outcome<Box<dyn Conversation + '_>> {
-        if let Shape::Global(Global { queues, .. }) = self.shape()
+        if let Shape::Global(_) = self.shape()
             && let rejected = self.acted(&request.limits)?
             && !rejected.is_accepted()
             && rejected.can_run()
         {
-            return Ok(run::of_network(self, rejected.projection.system(self.view(), queues), request));
+            return Ok(run::of_network(self, self.runnable(&request.limits)?, request));
         }
         let as_a_type = self.of_the_paper(&request.limits)?;
         if request.via.is_some_and(|via| via != Via::Events) {
@@ -232,10 +232,7 @@ impl Protocol for SessionItem {
         if let Some(root) = as_a_type {
             return Ok(run::of_global(self, root, request));
         }
-        match self.machines(&request.limits)? {
-            Some(system) => Ok(run::of_network(self, system, request)),
-            None => Err(self.heading.lacks("runs of its own; name a network that runs it")),
-        }
+        Ok(run::of_network(self, self.runnable(&request.limits)?, request))
     }
 
     fn compare_runs(&self, other: &Heading, limits: &Limits) -> Outcome<Option<Runs>> {

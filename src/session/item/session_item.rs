@@ -192,6 +192,17 @@ impl SessionItem {
         })
     }
 
+    /// [`SessionItem::machines`], also for a rejected type whose projections make a network.
+    pub(super) fn runnable(&self, limits: &Limits) -> Outcome<System<'_>> {
+        if let Shape::Global(Global { queues, .. }) = self.shape()
+            && let projected = self.acted(limits)?
+            && projected.can_run()
+        {
+            return Ok(projected.projection.system(self.view(), queues));
+        }
+        self.machines(limits)?.ok_or_else(|| self.heading.lacks("runs of its own; name a network that runs it"))
+    }
+
     /// The root of a global type that Figure 6 gives its transitions, with a type for each state. Any other takes its
     /// steps as its projections do.
     pub(super) fn of_the_paper(&self, limits: &Limits) -> Outcome<Option<NodeId>> {

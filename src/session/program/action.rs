@@ -178,6 +178,11 @@ impl Step {
         matches!(self.phase, Phase::Whole | Phase::Receive)
     }
 
+    /// The communication that it is a half of, or else itself.
+    pub fn whole(self) -> Step {
+        if self.phase.is_half() { Step { phase: Phase::Whole, ..self } } else { self }
+    }
+
     /// The head that it has in a global type.
     pub fn head(self) -> Head {
         Head::of(self.participants(), self.phase)

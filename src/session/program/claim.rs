@@ -1,10 +1,13 @@
 //! What a user states about a protocol. A claim speaks of how often steps have happened, and of no state of any process.
 
+use std::cmp::Ordering;
+
 use super::action::Step;
 use super::graph::Origin;
 use super::names::{Names, Symbol};
 use super::pattern::Pattern;
 use crate::diagnostic::{Phase, Span};
+use crate::limit::deeper;
 
 #[derive(Debug)]
 pub(crate) struct Claim {
@@ -88,6 +91,66 @@ pub(crate) enum Relation {
     AtLeast,
 }
 
+impl Form {
+    /// The left side of `needs` or `leads to`.
+    pub fn trigger(&self) -> Option<&Steps> {
+        if let Form::Needs(trigger, _) | Form::LeadsTo(trigger, _) = self { Some(trigger) } else { None }
+    }
+
+    pub fn condition(&self) -> Option<&Condition> {
+        match self {
+            Form::Always(condition)
+            | Form::Never(condition)
+            | Form::Possibly(condition)
+            | Form::Eventually(condition)
+            | Form::Needs(_, condition) => Some(condition),
+            Form::LeadsTo(..) => None,
+        }
+    }
+
+    /// All the steps that it speaks of, in the order of the text.
+    pub fn mentioned(&self) -> Vec<&Steps> {
+        let mut mentioned = Vec::from_iter(self.trigger());
+        if let Form::LeadsTo(_, response) = self {
+            mentioned.push(response);
+        }
+        let mut pending = Vec::from_iter(self.condition());
+        while let Some(condition) = pending.pop() {
+            match &condition.kind {
+                ConditionKind::Comparison(comparison) => {
+                    mentioned.extend(comparison.counts.iter().map(|count| &count.1))
+                }
+                ConditionKind::Not(inner) => pending.push(inner),
+                ConditionKind::All(parts) | ConditionKind::Any(parts) => pending.extend(parts.iter().rev()),
+            }
+        }
+        mentioned
+    }
+}
+
+impl Condition {
+    pub fn has_happened(steps: Steps) -> Condition {
+        let (origin, counts) = (steps.origin, vec![(1, steps)]);
+        Condition {
+            kind: ConditionKind::Comparison(Comparison { counts, relation: Relation::Above, bound: 0 }),
+            origin,
+        }
+    }
+
+    /// Whether it is true when each of its steps has happened so many times.
+    pub fn holds(&self, count: &dyn Fn(&Steps) -> usize) -> bool {
+        deeper(|| match &self.kind {
+            ConditionKind::Comparison(Comparison { counts, relation, bound }) => {
+                let sum = counts.iter().map(|(factor, steps)| i128::from(*factor) * count(steps) as i128).sum::<i128>();
+                relation.admits(sum.cmp(&i128::from(*bound)))
+            }
+            ConditionKind::Not(inner) => !inner.holds(count),
+            ConditionKind::All(parts) => parts.iter().all(|part| part.holds(count)),
+            ConditionKind::Any(parts) => parts.iter().any(|part| part.holds(count)),
+        })
+    }
+}
+
 impl Steps {
     pub fn matches(&self, step: Step, names: &Names) -> bool {
         self.patterns.iter().any(|(pattern, _)| pattern.matches(step, names))
@@ -116,14 +179,26 @@ impl StepPattern {
 }
 
 impl Relation {
-    pub fn holds(self, left: i64, right: i64) -> bool {
+    pub fn negated(self) -> Relation {
         match self {
-            Relation::Equal => left == right,
-            Relation::Unequal => left != right,
-            Relation::Below => left < right,
-            Relation::AtMost => left <= right,
-            Relation::Above => left > right,
-            Relation::AtLeast => left >= right,
+            Relation::Equal => Relation::Unequal,
+            Relation::Unequal => Relation::Equal,
+            Relation::Below => Relation::AtLeast,
+            Relation::AtMost => Relation::Above,
+            Relation::Above => Relation::AtMost,
+            Relation::AtLeast => Relation::Below,
+        }
+    }
+
+    /// Whether it holds of two numbers that compare like this.
+    pub fn admits(self, order: Ordering) -> bool {
+        match self {
+            Relation::Equal => order.is_eq(),
+            Relation::Unequal => order.is_ne(),
+            Relation::Below => order.is_lt(),
+            Relation::AtMost => order.is_le(),
+            Relation::Above => order.is_gt(),
+            Relation::AtLeast => order.is_ge(),
         }
     }
 }

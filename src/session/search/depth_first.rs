@@ -23,6 +23,16 @@ pub(crate) trait Monitor: Sized {
     /// What it remembers of the run so far. States are told apart by this too.
     type Memory: Clone + Default + Eq + Hash;
 
+    /// Its memory of the empty run.
+    fn start(&self) -> Self::Memory {
+        Self::Memory::default()
+    }
+
+    /// The groups of members to explore, each by itself, given those that never mention each other.
+    fn groups(&self, strangers: &[Vec<usize>]) -> Vec<Vec<usize>> {
+        strangers.to_vec()
+    }
+
     /// The moves to try in a new state, mostly from [`Search::next`]. It may set aside those who are stuck.
     fn branch<'a>(&mut self, search: &mut Search<'a, Self>, at: &At<Self>) -> Limited<Vec<Move<'a>>>;
 
@@ -299,12 +309,19 @@ impl<'a, M: Monitor> Search<'a, M> {
         if !stuck.is_empty() {
             return Ok(Next::Stuck(stuck));
         }
-        self.runs.unfinished.insert(node);
         self.steps.add(cost::VISIT * self.cursor.alive().count())?;
-        let (beyond, within): (Vec<_>, _) = (self.cursor.alive().flat_map(|member| self.cursor.moves_of(member)))
-            .partition(|&taken| self.cursor.backlog_before(taken) >= self.horizon);
-        self.runs.overflow = self.runs.overflow.or(beyond[0].channel());
+        let all = self.cursor.alive().flat_map(|member| self.cursor.moves_of(member)).collect();
+        let within = self.within_horizon(node, all);
         Ok(Next::WithinHorizon(with_decisions(&self.cursor, within).moves))
+    }
+
+    /// Those of `moves` that overfill no queue. If any other does, `node` stays unfinished.
+    pub fn within_horizon(&mut self, node: NodeId, mut moves: Vec<Move<'a>>) -> Vec<Move<'a>> {
+        for beyond in moves.extract_if(.., |taken| self.cursor.backlog_before(*taken) >= self.horizon) {
+            self.runs.overflow = self.runs.overflow.or(beyond.channel());
+            self.runs.unfinished.insert(node);
+        }
+        moves
     }
 
     /// [`Search::next`] for a monitor that has no use for faults.

@@ -51,8 +51,16 @@ impl<M: Monitor> Search<'_, M> {
     }
 
     /// The members that act at `nodes`.
-    pub fn actors(&self, nodes: &[NodeId]) -> FxHashSet<usize> {
+    fn actors(&self, nodes: &[NodeId]) -> FxHashSet<usize> {
         self.steps_at(nodes).flat_map(Step::actors).filter_map(|name| self.cursor.system.index(name)).collect()
+    }
+
+    /// The members that act in a terminal component, and another one that could, if there is any.
+    pub fn neglect(&mut self, component: &Component) -> Limited<(FxHashSet<usize>, Option<usize>)> {
+        self.steps.add(cost::LOOKUP * (component.nodes.len() + self.cursor.members().len()))?;
+        let (movers, cursor) = (self.actors(&component.nodes), &self.cursor);
+        let neglected = cursor.alive().find(|&member| !movers.contains(&member) && !cursor.moves_of(member).is_empty());
+        Ok((movers, neglected))
     }
 
     pub fn parties(&mut self, component: &Component) -> Limited<Parties> {

@@ -14,18 +14,23 @@
 
 mod cursor;
 mod depth_first;
+mod goal;
 mod groups;
 mod holders;
 mod loops;
 mod monitors;
 mod observer;
 mod ready;
+mod rivals;
 mod schedule;
 mod space;
 mod stubborn;
+mod tally;
 mod unmatched;
 mod waiting;
 
+pub(crate) use goal::{Alphabet, Goal, Marks, Sought};
+pub(crate) use monitors::claims::{Fate, Find, Pursuit};
 pub(crate) use monitors::coverage::dead_outputs;
 pub(crate) use monitors::faults::{FaultMonitor, FaultSearch, Finding, Outcome};
 pub(crate) use monitors::inclusion::Product;

@@ -90,6 +90,10 @@ impl<'a> StateSpace<'a> {
         Ok(StateSpace { names, graph, members, groups, holding_nodes: Default::default() })
     }
 
+    pub(super) fn name(&self, member: usize) -> Symbol {
+        self.members[member].name
+    }
+
     pub fn is_directed(&self) -> bool {
         self.graph.widest_open_choice() == 0
     }
@@ -145,7 +149,8 @@ impl<'a> StateSpace<'a> {
             let mut search = Search::new(Cursor::new(system, system.start(), holds_outcome), limits);
             (search.schedule, search.horizon) = (schedule, horizon);
             let mut monitor = monitor.clone();
-            let root = attempt(search.apart(&mut monitor, &M::Memory::default(), self.groups.clone()))?;
+            let (memory, groups) = (monitor.start(), monitor.groups(&self.groups));
+            let root = attempt(search.apart(&mut monitor, &memory, groups))?;
             let cut = attempt(search.stopped.map_or(Ok(()), Err))?.and(root).err().map(Undecided::from);
             Ok(Exploration { monitor, runs: search.runs, root: root.unwrap_or(NodeId::END), cut })
         };

@@ -348,6 +348,12 @@ impl<'a> System<'a> {
         self.action(taken).step().expect("only searches for faults make decisions")
     }
 
+    /// The step in which `member` would take `edge` of its process.
+    pub fn step_by(&self, member: usize, edge: &Edge) -> Step {
+        let name = self.name(member);
+        if self.queues.is_synchronous() { edge.action.done_by(name) } else { edge.action.half_by(name) }
+    }
+
     fn part(&self, state: &State, member: usize, branch: usize) -> Part<'a> {
         Part::new(self.view.graph, (member, state[member]), branch, state.decision(member).is_some())
     }

@@ -1,6 +1,7 @@
 //! The theorems as seeded property tests. Each holds a construction of the product against another one, or against a
 //! slow reading of the definitions that shares no code with it.
 
+mod claims;
 mod complete;
 mod composition;
 mod conditions;

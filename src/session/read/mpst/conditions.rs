@@ -65,7 +65,7 @@ impl Lowering<'_> {
             return Ok(is_same == (relation == Token::Equal));
         }
         let order = self.evaluate(&sides[0])?.cmp(&self.evaluate(&sides[1])?);
-        Ok(relation_of(relation).holds(order as i64, 0))
+        Ok(relation_of(relation).admits(order))
     }
 
     /// Whether `sides` are spelt alike, unless both have to be numbers.

@@ -33,7 +33,7 @@ impl Lowering<'_> {
             }
         }
         if counts.is_empty() {
-            return Ok(fixed(relation.holds(0, bound.signum() as i64)));
+            return Ok(fixed(relation.admits(0.cmp(&bound))));
         }
         if bound.unsigned_abs() > i64::MAX as u128 {
             return Err(self.fail(too_large("what counts are compared with", i64::MAX as u64, span)));

@@ -1,5 +1,6 @@
 //! The questions that the search is asked.
 
+pub(super) mod claims;
 pub(super) mod coverage;
 pub(super) mod faults;
 pub(super) mod inclusion;

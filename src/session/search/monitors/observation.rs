@@ -96,9 +96,7 @@ impl Monitor for Observation<'_> {
         if !component.is_terminal {
             return Ok(Completion::Closed(at.node));
         }
-        search.steps.add(cost::LOOKUP * (component.nodes.len() + search.cursor.members().len()))?;
-        let (movers, cursor) = (search.actors(&component.nodes), &search.cursor);
-        let outsider = cursor.alive().find(|&member| !movers.contains(&member) && !cursor.moves_of(member).is_empty());
+        let ((movers, outsider), cursor) = (search.neglect(&component)?, &search.cursor);
         let Some(outsider) = outsider else {
             let is_matched = |&alignment: &Alignment| {
                 self.observer.ahead(alignment).all(|ahead| movers.contains(&ahead))

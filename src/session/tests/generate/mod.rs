@@ -1,5 +1,6 @@
 //! Random `.mpst` text.
 
+pub mod claims;
 mod composed;
 mod conditional;
 mod open;

@@ -1,6 +1,7 @@
 //! The meaning of a network, read off the definitions: all interleavings, and fixed points over them. It takes the
 //! processes as text from the graph, and shares nothing else with the product.
 
+pub mod claims;
 pub mod queued;
 pub mod types;
 
