@@ -126,7 +126,7 @@ impl Report<'_> {
             });
             error = error.label(alike[0].1.edge.span, format!("the run has {} here", words::list(steps, "and")));
         }
-        view.mark_calls(error, places.last().and_then(|alike| alike.last()).map(|taken| taken.1.from))
+        error
     }
 
     fn prospect(&self, mut error: Diagnostic, Prospect { onward, round, hindrances }: &Prospect) -> Diagnostic {
