@@ -37,7 +37,7 @@ fn known_steps(random: &mut Rng, network: &Network, capacity: usize) -> Vec<Stri
 fn with_bystanders(random: &mut Rng, network: &str) -> String {
     const PROCESSES: [&str; 5] = ["@x; @y", "rec X. @x; @y; X", "@x; { @y, @z }", "rec X. { @x; X, @y }", "@y"];
     let [one, other] = [(); 2].map(|()| PROCESSES[random.usize(..PROCESSES.len())]);
-    network.replacen("network N =", &format!("network N = u[ {one} ] || v[ {other} ] ||"), 1)
+    network.replacen("network N =", &format!("network N = one[ {one} ] || other[ {other} ] ||"), 1)
 }
 
 #[test]
