@@ -1,11 +1,14 @@
 //! `cargo bench` prints the tables of `docs/performance.md`.
 //!
-//! `cargo bench --bench table -- print FAMILY SIZE typed|network|promela` prints one protocol instead.
+//! `cargo bench --bench table -- print FAMILY SIZE typed|network|promela` prints one protocol instead, and
+//! `cargo bench --bench table -- claims` only the tables on claims.
 
+mod claims;
 mod endpoints;
 mod families;
 mod measure;
 mod open_families;
+mod promela;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -68,6 +71,7 @@ fn main() {
             print!("{}", if form == "promela" { protocol.promela() } else { protocol.mpst(form == "typed") });
         }
         ["endpoints", ..] => endpoints::table(tempfile::tempdir().expect("a temporary folder").path()),
+        ["claims", ..] => claims::tables(&Bench::new()),
         _ => tables(),
     }
 }
@@ -79,11 +83,7 @@ struct Bench {
 }
 
 fn tables() {
-    let folder = tempfile::tempdir().expect("a temporary folder");
-    let unit = measure::spin(&protocol("pipeline", 12).promela(), folder.path())
-        .expect("the benchmark needs `spin` and `cc` on the PATH");
-    println!("S, SPIN's search on a pipeline of 12, takes {}.", time(unit));
-    let bench = Bench { folder, unit };
+    let bench = Bench::new();
     bench.against_spin();
     bench.with_queues();
     bench.open_types();
@@ -92,6 +92,7 @@ fn tables() {
     bench.open_scaling();
     bench.families();
     bench.beside_others();
+    claims::tables(&bench);
     endpoints::table(bench.folder.path());
 }
 
@@ -117,6 +118,14 @@ fn heading(columns: &[&str]) {
 }
 
 impl Bench {
+    fn new() -> Bench {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let search = measure::spin(&protocol("pipeline", 12).promela(), folder.path());
+        let unit = search.expect("the benchmark needs `spin` and `cc` on the PATH").seconds;
+        println!("S, SPIN's search on a pipeline of 12, takes {}.", time(unit));
+        Bench { folder, unit }
+    }
+
     fn file(&self, name: &str, text: &str) -> PathBuf {
         let path = self.folder.path().join(name);
         std::fs::write(&path, text).expect("a writable folder");
@@ -284,7 +293,8 @@ impl Bench {
     fn beside_others(&self) {
         heading(&["Input, no type", "`tresse check`", "SPIN's search"]);
         let row = |input: String, command: &str, file: &Path, promela: String| {
-            let theirs = measure::spin(&promela, self.folder.path()).map_or("fails".to_owned(), time);
+            let theirs =
+                measure::spin(&promela, self.folder.path()).map_or("fails".to_owned(), |search| time(search.seconds));
             println!("| {input} | {} | {theirs} |", time(self.run(command, file, 0).seconds));
         };
         for (family, size) in [("pipeline", 12), ("votes", 8), ("pairs", 8)] {

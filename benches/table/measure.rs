@@ -37,8 +37,17 @@ pub fn probe(words: &[String]) {
     println!("{} {} {}", usage.status.code().unwrap_or(-1), started.elapsed().as_secs_f64(), usage.rusage.maxrss);
 }
 
-/// The time of SPIN's search alone, without generating and compiling the verifier.
-pub fn spin(promela: &str, folder: &Path) -> Option<f64> {
+pub struct Search {
+    /// How many it has stored.
+    pub states: u64,
+    /// Of the verifier's whole process.
+    pub seconds: f64,
+    /// By the verifier's clock, which starts once its tables are cleared.
+    pub own_seconds: f64,
+}
+
+/// SPIN's search alone, without generating and compiling the verifier.
+pub fn spin(promela: &str, folder: &Path) -> Option<Search> {
     std::fs::write(folder.join("model.pml"), promela).ok()?;
     let run = |words: &[&str]| {
         Command::new(words[0])
@@ -53,7 +62,11 @@ pub fn spin(promela: &str, folder: &Path) -> Option<f64> {
     let search = [folder.join("pan").to_string_lossy().into_owned(), "-m1000000".to_owned()];
     let report = String::from_utf8(run(&[&search[0], &search[1]])?.stdout).ok()?;
     assert!(report.contains("errors: 0") && !report.contains("too small"), "SPIN's search is not complete:\n{report}");
-    Some(cost(Command::new(&search[0]).arg(&search[1]).current_dir(folder), 0).seconds)
+    let figure = |about: &str| {
+        report.lines().find(|line| line.contains(about))?.split_whitespace().find_map(|word| word.parse::<f64>().ok())
+    };
+    let seconds = cost(Command::new(&search[0]).arg(&search[1]).current_dir(folder), 0).seconds;
+    Some(Search { states: figure("states, stored")? as u64, seconds, own_seconds: figure("elapsed time")? })
 }
 
 /// Builds the `program` in a `folder` of `benches`, a crate of its own so that its dependencies are not ours.
