@@ -83,8 +83,8 @@ mod structures;
 mod syntax;
 
 pub use api::{
-    Comparison, Diagnostic, Document, Edit, Error, Event, EventStructure, Fix, Generator, GlobalType, Label, Machine,
-    Merge, Node, Options, Outputs, Queues, Run, Step, StepKind, Transition,
+    Claim, Comparison, Diagnostic, Document, Edit, Error, Event, EventStructure, Fix, Generator, GlobalType, Label,
+    Machine, Merge, Node, Options, Outputs, Queues, Run, Step, StepKind, Transition,
 };
 
 /// Runs the `tresse` program on the arguments of this process. It exists for the program's `main` alone.

@@ -20,12 +20,16 @@ pub struct Diagnostic {
     pub is_error: bool,
     /// What is wrong, in one line.
     pub message: String,
+    /// The declaration that it concerns, such as the claim that is broken.
+    pub item: Option<String>,
     /// The places concerned, the main one first.
     pub labels: Vec<Label>,
     /// The communications that lead to the fault.
     pub trace: Vec<String>,
     /// The same as data, for [`super::Run::step`].
     pub steps: Vec<Step>,
+    /// The indices in `steps` of those that a broken claim counts.
+    pub counted: Vec<usize>,
     /// Further facts.
     pub notes: Vec<String>,
     /// What to do about it.
@@ -97,6 +101,8 @@ pub(super) fn publish(diagnostics: Vec<diagnostic::Diagnostic>, sources: &Source
             Fix { title, edits: edits.into_iter().map(|(span, text)| Edit { range: file.range(span), text }).collect() }
         }),
         message: diagnostic.message,
+        item: diagnostic.item,
+        counted: diagnostic.counted,
         notes: diagnostic.notes,
         help: diagnostic.help,
         source: source.clone(),

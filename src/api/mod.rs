@@ -18,7 +18,7 @@ use crate::diagnostic::{self, Outcome, Status, status};
 use crate::document::{self, Input};
 use crate::item::comparison::{compare, holds_at_every_depth};
 use crate::item::depth::fit;
-use crate::item::{Item, Protocol, Request, Text, View};
+use crate::item::{Item, Kind, Protocol, Request, Text, View};
 use crate::model::isomorphism::Labels;
 use crate::syntax::decode::Decoded;
 use crate::syntax::language::Language;
@@ -27,6 +27,16 @@ use diagnostics::{publish, with_stack};
 /// The declarations of one file, with its names resolved.
 #[derive(Clone)]
 pub struct Document(document::Document);
+
+/// What a file states about one of its protocols. [`Document::check_only`] gives its verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Claim {
+    /// Its name.
+    pub name: String,
+    /// The name of the network or global type that it is about.
+    pub subject: String,
+}
 
 /// An event structure. An event is named by its index in `events`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -89,17 +99,31 @@ impl Document {
         document.verdict(document.0.diagnostics.clone()).map(|_| document)
     }
 
-    /// The names of the declarations, in the order of the file.
+    /// The names of the declarations that are not claims, in the order of the file.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.items.iter().map(|item| item.heading().name.as_str())
+        self.0.items.iter().filter(|item| item.subject().is_none()).map(|item| item.heading().name.as_str())
     }
 
-    /// Projects every global type and types every network. Returns the warnings.
+    /// The claims, in the order of the file.
+    pub fn claims(&self) -> Vec<Claim> {
+        let name = |item: &dyn Item| item.heading().name.clone();
+        self.0.claims().map(|(claim, subject)| Claim { name: name(&**claim), subject: name(subject) }).collect()
+    }
+
+    /// Projects every global type, types every network and decides every claim. Returns the warnings.
     ///
     /// # Errors
     /// If a declaration fails its check, or a limit leaves that open.
     pub fn check(&self, options: &Options) -> Result<Vec<Diagnostic>, Error> {
         self.verdict(with_stack(|| self.0.check(&options.request()).diagnostics))
+    }
+
+    /// [`Document::check`] for the declaration `name` alone: a claim without its protocol, or a protocol without its claims.
+    ///
+    /// # Errors
+    /// If there is no such declaration, it fails its check, or a limit leaves that open.
+    pub fn check_only(&self, name: &str, options: &Options) -> Result<Vec<Diagnostic>, Error> {
+        self.verdict(with_stack(|| self.0.check_only(name, &options.request()).diagnostics))
     }
 
     /// The event structure of the declaration `name`, whether or not it passes its check.
@@ -185,19 +209,22 @@ impl Document {
         })
     }
 
-    /// Starts a run of the network or global type `name`. A network need not pass its check.
+    /// Starts a run of the network or global type `name`, or of the one that the claim `name` is about. A network need not
+    /// pass its check.
     ///
     /// # Errors
     /// If there is no such declaration, the type is rejected, or a limit is reached.
     pub fn run(&self, name: &str, options: &Options) -> Result<Run<'_>, Error> {
         self.answer(|| {
-            let conversation = self.item(name)?.protocol("participants")?.converse(&options.request())?;
+            let item = self.0.select(Some(name), "declaration", |_| Some(0))?;
+            let protocol = item.subject().map_or_else(|| item.protocol("participants"), Ok)?;
+            let conversation = protocol.converse(&options.request())?;
             Ok(Run { conversation, sources: &self.0.sources })
         })
     }
 
     fn item(&self, name: &str) -> Outcome<&dyn Item> {
-        Ok(&**self.0.select(Some(name), "declaration", |_| Some(0))?)
+        Ok(&**self.0.select(Some(name), "declaration", |kind| (kind != Kind::Claim).then_some(0))?)
     }
 
     fn answer<T>(&self, question: impl FnOnce() -> Outcome<T>) -> Result<T, Error> {

@@ -174,6 +174,17 @@ impl Run<'_> {
         self.conversation.undo()
     }
 
+    /// The names of the claims that the run so far breaks. It breaks an `eventually` or a `leads to` only once nothing more
+    /// can happen, and never a `possibly`.
+    ///
+    /// # Errors
+    /// If a limit is reached.
+    pub fn broken_claims(&self) -> Result<Vec<String>, Error> {
+        answer(self.sources, || {
+            Ok(self.conversation.broken_claims()?.into_iter().map(|broken| broken.heading.name).collect())
+        })
+    }
+
     /// Whether everyone has finished or is idle, and no message is left in a queue.
     pub fn is_finished(&self) -> bool {
         self.conversation.is_finished()

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::{Format, Target};
 use super::context::{Context, any_kind};
-use super::figures;
+use super::{claims, figures};
 use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Status, status};
 use crate::document::{Checked, Document};
 use crate::item::{Heading, Item, Kind, Length, Protocol, Request, Section};
@@ -37,6 +37,7 @@ pub(super) fn analyse(target: &Target, context: &mut Context) -> Outcome<Status>
             let new: Vec<_> = errors.into_iter().filter(is_new).collect();
             diagnostics.extend(new);
         }
+        sections.extend(claims::sections(&**item, &context.document, &checked));
         diagnostics.extend(sections.iter_mut().filter_map(|section| section.warning.take()));
         reports.push(sections);
     }
@@ -86,24 +87,30 @@ fn subjects(name: Option<&str>, document: &Document, request: &Request) -> Outco
         let checked = document.check(request);
         return Ok((main_items(document, &checked), checked));
     }
-    let item = document.select(name, "declaration to analyse", any_kind)?;
+    let item = document.select(name, "declaration to analyse", |kind| any_kind(kind).or(Some(0)))?;
     // The warnings about a network's type belong to its report.
     let declared = item.as_protocol().and_then(Protocol::declared_type);
     let declared = document.items.iter().find(|other| Some(other.heading().name.as_str()) == declared);
-    Ok((vec![item.clone()], document.check_items(declared.into_iter().chain([item]), request)))
+    let protocols = declared.into_iter().chain([item]).filter(|item| item.subject().is_none());
+    Ok((vec![item.clone()], document.check_items(protocols.chain(claims::shown_with(&**item, document)), request)))
 }
 
 /// The document's own items, without those that the report on another one covers. Wholes that pass do not cover a
-/// part or a role that fails.
+/// part or a role that fails. A claim has a report of its own only if no other shows it.
 fn main_items(document: &Document, checked: &Checked) -> Vec<Arc<dyn Item>> {
     let failed: FxHashSet<_> =
         checked.items.iter().filter(|item| item.1 != Status::Holds).map(|item| item.0.span).collect();
     let is_whole = |item: &&Arc<dyn Item>| !item.as_protocol().is_some_and(Protocol::is_part);
-    let wholes: Vec<_> = document.own_items().filter(is_whole).map(|item| item.heading().span).collect();
+    let (own_claims, others): (Vec<_>, Vec<_>) = document.own_items().partition(|item| item.subject().is_some());
+    let wholes: Vec<_> = others.iter().copied().filter(is_whole).map(|item| item.heading().span).collect();
     let wholes_pass = !wholes.iter().any(|whole| failed.contains(whole));
     let is_uncovered = |heading: &Heading| wholes_pass && failed.contains(&heading.span);
-    let main = document.own_items().filter(|item| wholes.is_empty() || is_whole(item) || is_uncovered(item.heading()));
-    main.take(MOST_REPORTS + 1).cloned().collect()
+    let main = others.into_iter().filter(|item| wholes.is_empty() || is_whole(item) || is_uncovered(item.heading()));
+    let main: Vec<_> = main.take(MOST_REPORTS + 1).collect();
+    let shown = main.iter().flat_map(|item| claims::shown_with(&***item, document));
+    let shown: FxHashSet<_> = shown.map(|claim| claim.heading().span).collect();
+    let left = own_claims.into_iter().filter(|claim| !shown.contains(&claim.heading().span));
+    main.into_iter().chain(left).cloned().collect()
 }
 
 /// What the check says of a process, unless that it passes. Its own report has only its events.

@@ -30,7 +30,7 @@ pub(super) struct Arguments {
 
 #[derive(Debug, Subcommand)]
 pub(super) enum Command {
-    /// Project every global type and type every network
+    /// Project every global type, type every network and decide every claim
     #[command(after_help = "Example: tresse check protocols/ shop.mpst")]
     Check(Check),
     /// Report verdicts, projections and event structures, and compare their domains
@@ -42,7 +42,7 @@ pub(super) enum Command {
     /// Print a global type of a network, or show why it has none
     #[command(after_help = "Example: tresse infer shop.mpst Shop")]
     Infer(Target),
-    /// Draw the sequence diagram of a global type, or of a run
+    /// Draw the sequence diagram of a global type, of a run, or of the run that breaks a claim
     #[command(after_help = "Example: tresse chart shop.mpst Purchase -o purchase.svg")]
     Chart(Replay),
     /// Build the event structure
@@ -119,6 +119,9 @@ pub(super) struct Check {
     /// Files, or folders to search for them; - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Check this declaration alone; of several files, in those that have it
+    #[arg(long, value_name = "NAME")]
+    pub only: Option<String>,
 }
 
 #[derive(Debug, Args)]

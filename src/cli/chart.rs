@@ -4,9 +4,9 @@ use super::arguments::{Format, Replay};
 use super::context::Context;
 use super::room::{Room, refusal};
 use super::{draw, run};
-use crate::diagnostic::{Code, Diagnostic, Outcome, Status, words};
-use crate::item::Kind;
-use crate::render::picture::chart;
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, Status, status, words};
+use crate::item::{Item, Kind};
+use crate::render::picture::{Picture, chart};
 use crate::render::{json, layout, terminal_chart};
 
 /// A chart that has more pixels than this from top to bottom comes with a warning.
@@ -18,7 +18,8 @@ pub(super) fn chart(arguments: &Replay, context: &mut Context) -> Outcome<Status
     let (name, given) = run::name_and_steps(arguments);
     let is_run = !given.is_empty() || arguments.trace.is_some();
     let preferred = if is_run { [Kind::Network, Kind::Global] } else { [Kind::Global, Kind::Network] };
-    let rank = |kind| preferred.iter().position(|&fitting| fitting == kind).map(|rank| rank as u8);
+    let rank =
+        |kind| preferred.iter().chain(&[Kind::Claim]).position(|&fitting| fitting == kind).map(|rank| rank as u8);
     let (item, request) =
         (context.document.select(name, "global type or network", rank)?.clone(), context.request.clone());
     let name = &item.heading().name;
@@ -28,6 +29,8 @@ pub(super) fn chart(arguments: &Replay, context: &mut Context) -> Outcome<Status
         run::take(steps, &mut *simulation, context);
         let events = simulation.order()?.events;
         chart::run(name, &Vec::from_iter(events.iter().filter_map(|event| event.label.communication().cloned())))
+    } else if item.heading().kind == Kind::Claim {
+        return counterexample(&*item, format, context);
     } else {
         chart::protocol(name, &item.protocol("a sequence diagram")?.script(&request.limits)?)
     };
@@ -50,6 +53,23 @@ pub(super) fn chart(arguments: &Replay, context: &mut Context) -> Outcome<Status
         }
         context.diagnostics.push(warning);
     }
+    emit(picture, format, context)
+}
+
+/// Checks a claim, and draws the run that breaks it.
+fn counterexample(claim: &dyn Item, format: Format, context: &mut Context) -> Outcome<Status> {
+    let (name, diagnostics) = (&claim.heading().name, claim.check(&context.request, None));
+    let picture = match status(&diagnostics) {
+        Status::Holds => chart::without_run(format!("The claim {name} holds, so no run breaks it.")),
+        Status::Fails => draw::faults(name, &diagnostics, context)?,
+        Status::Undecided | Status::Unreadable => return Err(Failure(diagnostics)),
+    };
+    context.diagnostics.extend(diagnostics);
+    emit(picture, format, context)
+}
+
+fn emit(picture: Picture, format: Format, context: &mut Context) -> Outcome<Status> {
+    let picture = picture.styled(draw::style(context));
     match format {
         Format::Text => context.emit(&terminal_chart::picture(&picture)),
         Format::Json => context.emit_json(json::source(&terminal_chart::picture(&picture))),

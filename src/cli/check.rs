@@ -1,16 +1,17 @@
 //! `tresse check`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::arguments::{Check, Format};
 use super::context::Context;
 use super::{draw, files};
-use crate::diagnostic::{Outcome, Sources, Status, status, words};
+use crate::diagnostic::{Code, Diagnostic, Outcome, Sources, Status, status, words};
 use crate::document::Checked;
 use crate::render::json;
 use crate::syntax::language::Language;
+use crate::syntax::mpst::name_of;
 
 /// Of a file with more items than this, only those that fail are listed.
 const LISTED: usize = 20;
@@ -23,11 +24,18 @@ struct File {
     hints: Vec<Option<String>>,
 }
 
+enum Visited {
+    Checked(File),
+    /// It lacks the declaration of `--only`, and has these instead.
+    LeftOut(Vec<String>),
+}
+
 pub(super) fn check(arguments: &Check, context: &mut Context) -> Outcome<Status> {
     let format = draw::format(context, &[])?;
     // A folder holds all sorts of JSON, so that is read only when named.
     let paths = files::expand(&arguments.files, |language| language != Language::Json)?;
-    let files = check_all(&paths, context);
+    let only = arguments.only.as_deref();
+    let files = check_all(&paths, only, context)?;
     for file in &files {
         context.show(&file.checked.diagnostics, &file.hints, &file.sources);
     }
@@ -49,24 +57,21 @@ pub(super) fn check(arguments: &Check, context: &mut Context) -> Outcome<Status>
             json::document(json::check(worst, files), None)
         }
         _ if context.common.quiet => String::new(),
-        _ => listing(&files),
+        _ => listing(&files, only),
     };
     context.emit(&text)?;
     Ok(worst)
 }
 
-/// Checks the files on all cores; the results are in the order of `paths`.
-fn check_all(paths: &[PathBuf], context: &Context) -> Vec<File> {
+/// Checks the files on all cores; the results are in the order of `paths`. Of several, those that lack `only` are left out.
+fn check_all(paths: &[PathBuf], only: Option<&str>, context: &Context) -> Outcome<Vec<File>> {
     let next = AtomicUsize::new(0);
     let work = || {
         let mut done = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(path) = paths.get(index) else { return done };
-            let document = context.read(path);
-            let checked = document.check(&context.request);
-            let hints = context.replay_hints(path, &document, &checked.diagnostics);
-            done.push((index, File { path: files::shown(path), sources: document.sources.clone(), checked, hints }));
+            done.push((index, check_file(path, only, paths.len() > 1, context)));
         }
     };
     let helpers = if paths.len() > 1 {
@@ -85,10 +90,41 @@ fn check_all(paths: &[PathBuf], context: &Context) -> Vec<File> {
         done
     });
     done.sort_by_key(|entry| entry.0);
-    done.into_iter().map(|entry| entry.1).collect()
+    let (mut files, mut other_names) = (Vec::new(), Vec::new());
+    for (_, visited) in done {
+        match visited {
+            Visited::Checked(file) => files.push(file),
+            Visited::LeftOut(names) => other_names.extend(names),
+        }
+    }
+    match only.map(name_of) {
+        Some(name) if files.is_empty() => {
+            let message =
+                format!("none of the {} declares `{}`", words::count(paths.len(), "file"), name.escape_debug());
+            let error = Diagnostic::error(Code::UnknownName, message);
+            Err(error.suggest(&name, other_names.iter().map(String::as_str)).into())
+        }
+        _ => Ok(files),
+    }
 }
 
-fn listing(files: &[File]) -> String {
+fn check_file(path: &Path, only: Option<&str>, may_lack_it: bool, context: &Context) -> Visited {
+    let document = context.read(path);
+    let lacks =
+        |name| status(&document.diagnostics) == Status::Holds && document.own_names().all(|own| own != name_of(name));
+    let checked = match only {
+        None => document.check(&context.request),
+        Some(name) if may_lack_it && lacks(name) => {
+            return Visited::LeftOut(document.own_names().map(str::to_owned).collect());
+        }
+        Some(name) => document.check_only(name, &context.request),
+    };
+    let hints = context.replay_hints(path, &document, &checked.diagnostics);
+    Visited::Checked(File { path: files::shown(path), sources: document.sources.clone(), checked, hints })
+}
+
+fn listing(files: &[File], only: Option<&str>) -> String {
+    let part = only.map_or(String::new(), |name| format!(", only {}", name_of(name)));
     let word = |status| match status {
         Status::Holds => "ok",
         Status::Fails => "FAILED",
@@ -100,7 +136,7 @@ fn listing(files: &[File]) -> String {
         let warnings = diagnostics.iter().filter(|diagnostic| !diagnostic.is_error()).count();
         let remark =
             if warnings == 0 { String::new() } else { format!(", with {}", words::count(warnings, "warning")) };
-        _ = writeln!(text, "{path}: {}{remark}", word(status(diagnostics)));
+        _ = writeln!(text, "{path}{part}: {}{remark}", word(status(diagnostics)));
         let is_brief = items.len() > LISTED || files.len() > 1;
         let shown: Vec<_> = items.iter().filter(|item| !is_brief || item.1 != Status::Holds).collect();
         for (heading, status) in &shown {

@@ -223,7 +223,7 @@ impl Context {
     }
 }
 
-/// Any kind fits; a process is usually a part of something else, so it comes last.
+/// Any kind fits but a claim. A process is usually a part of something else, so it comes last.
 pub(super) fn any_kind(kind: Kind) -> Option<u8> {
-    Some(u8::from(kind == Kind::Process))
+    (kind != Kind::Claim).then_some(u8::from(kind == Kind::Process))
 }

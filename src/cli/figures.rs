@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::context::Context;
-use super::draw;
 use super::room::{Draw, Room};
+use super::{claims, draw};
 use crate::diagnostic::{Diagnostic, Failure, Outcome, unless_called_off, within_limits};
 use crate::item::comparison::Runs;
 use crate::item::{Item, Request, Section, Via, View};
@@ -51,7 +51,11 @@ pub(super) fn chapter<'a>(
         return Ok(chapter);
     };
     let room = Room::of(FIGURE_NODES, &request.limits);
-    let is_own = |fault: &&Diagnostic| chart::is_drawable(fault) && fault.item.as_ref() == Some(&heading.name);
+    let claims = claims::shown_with(item, &context.document).into_iter().map(|claim| claim.heading());
+    let names: Vec<_> = claims.chain([heading]).map(|heading| &heading.name).collect();
+    let is_own = |fault: &&Diagnostic| {
+        chart::is_drawable(fault) && fault.item.as_ref().is_some_and(|item| names.contains(&item))
+    };
     for picture in context.diagnostics.iter().filter(is_own).map(|fault| chart::faults([fault], style)) {
         match attempt(room.hold(&picture))? {
             Ok(()) => chapter.faults.push(picture),

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::context::Context;
 use super::{files, log};
-use crate::diagnostic::{Diagnostic, Failure, Outcome, words};
+use crate::diagnostic::{Code, Diagnostic, Failure, Outcome, words};
 use crate::document::too_large;
-use crate::item::Simulation;
+use crate::item::{BrokenClaim, Simulation};
 use crate::limit::FILE_BYTES;
 
 /// How many steps are recorded and listed, unless all are asked for.
@@ -31,6 +31,7 @@ pub(super) fn is_log() -> bool {
 }
 
 /// Takes the steps on standard input, up to its end or to the first that cannot happen, which gets an error.
+/// A step that breaks a claim gets a warning at once, since the end may be a long way off.
 pub(super) fn follow(simulation: &mut dyn Simulation, records_all: bool, context: &mut Context) -> Outcome<Taken> {
     let (path, mut input) = (Path::new("-"), io::stdin().lock());
     context.inputs.protect(path);
@@ -57,6 +58,9 @@ pub(super) fn follow(simulation: &mut dyn Simulation, records_all: bool, context
                     report(errors, (number, line), step, context);
                     return Ok(taken);
                 }
+                for broken in simulation.claims_just_broken() {
+                    context.report(&[warning(broken, number)]);
+                }
                 if taken.count < RECORDED || records_all {
                     taken.recorded.push(step.to_owned());
                 }
@@ -64,6 +68,14 @@ pub(super) fn follow(simulation: &mut dyn Simulation, records_all: bool, context
             }
         }
     }
+}
+
+fn warning(BrokenClaim { heading, sentence, .. }: BrokenClaim, line: usize) -> Diagnostic {
+    Diagnostic::warning(Code::BrokenClaim, sentence).label(heading.span, "declared here").note(on_line(line))
+}
+
+fn on_line(number: usize) -> String {
+    format!("that is on line {} of the log", words::number(number as u64))
 }
 
 /// Adds the `errors` of a `step`, which is a part of the line with this number.
@@ -75,7 +87,7 @@ fn report(errors: Vec<Diagnostic>, (number, line): (usize, &str), step: &str, co
     });
     let place = |error: Diagnostic| match span {
         Some(span) => error.label(span, "this step of the log"),
-        None => error.note(format!("that is on line {} of the log", words::number(number as u64))),
+        None => error.note(on_line(number)),
     };
     context.diagnostics.extend(errors.into_iter().map(place));
 }

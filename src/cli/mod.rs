@@ -8,6 +8,7 @@ mod analyse;
 mod arguments;
 mod chart;
 mod check;
+mod claims;
 mod color;
 mod context;
 mod draw;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use super::arguments::{Command, Common, Iso, MERGES, OUTPUTS, Reading, name_in};
+use super::arguments::{Check, Command, Common, Iso, MERGES, OUTPUTS, Reading, name_in};
 use super::files;
 use crate::diagnostic::{Diagnostic, words};
 use crate::document::Document;
@@ -17,7 +17,7 @@ const STEPS_ON_A_LINE: usize = 12;
 /// What `run` takes, in the words of its errors.
 pub(super) const RUNNABLE: &str = "network, global type or agent";
 
-/// Ranks what `run` takes; see [`Document::select`].
+/// Ranks what `run` takes, where a claim stands for its protocol; see [`Document::select`].
 pub(super) fn runnable(kind: Kind) -> Option<u8> {
     (kind != Kind::Process).then_some(u8::from(kind == Kind::Global))
 }
@@ -43,7 +43,10 @@ impl Finder {
             Command::Lts(lts) => ("lts", vec![&lts.target.name]),
             Command::Net(net) => ("net", vec![&net.target.name]),
             Command::Project(project) => ("project", vec![&project.target.name]),
-            Command::Check(_) => ("check", Vec::new()),
+            Command::Check(Check { only: None, .. }) => ("check", Vec::new()),
+            Command::Check(Check { only: Some(name), .. }) => {
+                return Finder { verb: "check", names: vec![format!("--only {}", name_word(&name_of(name)))] };
+            }
             // These judge no protocol, and so meet no trace.
             Command::Run(_)
             | Command::Equiv(_)

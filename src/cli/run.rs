@@ -26,7 +26,7 @@ pub(super) fn run(Run { replay: arguments, via }: &Run, context: &mut Context) -
     let item = context.document.select(name_and_steps(arguments).0, RUNNABLE, runnable)?.clone();
     let request = Request { via: *via, ..context.request.clone() };
     let mut simulation = item.simulate(&request)?;
-    let is_live = item.as_protocol().is_some()
+    let is_live = item.as_protocol().or(item.subject()).is_some()
         && arguments.trace.as_deref().is_some_and(files::is_standard)
         && arguments.nth.is_none()
         && live::is_log();

@@ -134,7 +134,7 @@ pub(super) fn domain(arguments: &Domain, context: &mut Context) -> Outcome<Statu
 pub(super) fn iso(arguments: &Iso, context: &mut Context) -> Outcome<Status> {
     let format = draw::format(context, &[])?;
     context.open(&arguments.file)?;
-    let networks_first = |kind| Some(u8::from(kind != Kind::Network));
+    let networks_first = |kind| (kind != Kind::Claim).then_some(u8::from(kind != Kind::Network));
     let first = context.document.select(arguments.a.as_deref(), "network", networks_first)?.clone();
     let second = match &arguments.b {
         Some(name) => context.document.select(Some(name), "declaration", any_kind)?.clone(),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Document, shorten};
-use crate::diagnostic::{Diagnostic, Span, Status, status};
+use crate::diagnostic::{Diagnostic, Failure, Span, Status, status};
 use crate::item::{Heading, Item, Request};
 
 /// How many errors, and how many warnings, of one code the check of a document reports.
@@ -43,6 +43,14 @@ impl Document {
             .extend(self.set_aside.headings(self.own_file()).map(|heading| (heading.clone(), Status::Unreadable)));
         checked.items.sort_by_key(|(heading, _)| heading.span.start);
         checked
+    }
+
+    /// Checks the declaration `name` alone: a claim without its protocol, and a protocol without its claims.
+    pub fn check_only(&self, name: &str, request: &Request) -> Checked {
+        match self.select(Some(name), "declaration", |_| Some(0)) {
+            Ok(item) => self.check_items([item], request),
+            Err(Failure(diagnostics)) => Checked { diagnostics, ..Checked::default() },
+        }
     }
 
     pub fn check_items<'a>(&self, items: impl IntoIterator<Item = &'a Arc<dyn Item>>, request: &Request) -> Checked {

@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering;
 use rustc_hash::FxHashMap;
 
 use super::{Document, Input};
-use crate::diagnostic::{Code, Diagnostic, Fix, SourceFile, Sources};
+use crate::diagnostic::{Code, Diagnostic, Fix, SourceFile, Sources, Status, status};
+use crate::item::conversation::Outline;
 use crate::item::{Editor, Item, Kind, Protocol, Request, Trial};
 use crate::limit::{Limited, Limits, attempt};
 use crate::syntax::decode::Decoded;
@@ -57,7 +58,7 @@ impl Editor for Document {
                 && (keeps_all_runs
                     || matches!(attempt(silences_an_output(before, after, &request.limits)), Ok(Ok(false) | Err(_))))
         };
-        networks.all(is_spared).then_some(errors)
+        (networks.all(is_spared) && self.keeps_claims(&edited, &request)).then_some(errors)
     }
 }
 
@@ -115,6 +116,15 @@ impl Document {
         Document::with_unchecked_fixes(self.inputs().into_iter().map(input).collect(), &self.settings, limits)
     }
 
+    /// Whether no claim is worse off in the `edited` document, which has the same items.
+    fn keeps_claims(&self, edited: &Document, request: &Request) -> bool {
+        let mut versions = self.claims().zip(edited.claims());
+        vacuous(&edited.diagnostics) <= vacuous(&self.diagnostics)
+            && versions.all(|((before, old_subject), (after, new_subject))| {
+                is_unchanged(old_subject, new_subject, request) || keeps_claim(&**before, &**after, request)
+            })
+    }
+
     /// Whether `after` has no more diagnostics of any code and severity than `before`. One that is undecided both times
     /// is no worse, or one large network would keep all others of its file from being mended.
     fn is_no_worse(&self, before: &dyn Item, after: &dyn Item, request: &Request) -> bool {
@@ -132,6 +142,29 @@ impl Document {
         };
         new.iter().all(|diagnostic| count(&new, diagnostic) <= count(&old, diagnostic))
     }
+}
+
+/// Whether a claim holds `after` an edit unless it failed `before`, and has not become vacuous. What the limit leaves
+/// open may have held before, and may be broken now.
+fn keeps_claim(before: &dyn Item, after: &dyn Item, request: &Request) -> bool {
+    let new = after.check(request, None);
+    if new.is_empty() {
+        return true;
+    }
+    let old = before.check(request, None);
+    (status(&new) == Status::Holds || status(&old) == Status::Fails) && vacuous(&new) <= vacuous(&old)
+}
+
+fn vacuous(diagnostics: &[Diagnostic]) -> usize {
+    diagnostics.iter().filter(|diagnostic| diagnostic.code == Code::Vacuous).count()
+}
+
+/// Whether each participant is known to have the same process `before` and `after` an edit.
+fn is_unchanged(before: &dyn Protocol, after: &dyn Protocol, request: &Request) -> bool {
+    let processes = |protocol: &dyn Protocol| -> Option<Vec<Outline>> {
+        protocol.roles(None, request).ok()?.iter().map(|role| role.outline(&request.limits).ok()).collect()
+    };
+    processes(before).is_some_and(|before| Some(before) == processes(after))
 }
 
 /// Whether some message has more outputs that no run comes to `after` an edit than `before`. Such an edit removes a fault

@@ -204,6 +204,18 @@ impl Document {
         self.items.iter().filter_map(|item| item.as_protocol())
     }
 
+    /// The claims among the items, each with the protocol that it is about.
+    pub fn claims(&self) -> impl Iterator<Item = (&Arc<dyn Item>, &dyn Protocol)> {
+        self.items.iter().filter_map(|item| Some((item, item.subject()?)))
+    }
+
+    /// The names that its own file declares, whether or not they are items.
+    pub fn own_names(&self) -> impl Iterator<Item = &str> {
+        let others = self.templates.iter().chain(self.set_aside.headings(self.own_file()));
+        let headings = self.items.iter().map(|item| item.heading()).chain(others);
+        headings.filter(|heading| self.is_own(heading.span)).map(|heading| heading.name.as_str())
+    }
+
     /// The items of the document's own file.
     pub fn own_items(&self) -> impl Iterator<Item = &Arc<dyn Item>> {
         self.items.iter().filter(|item| self.is_own(item.heading().span))

@@ -9,7 +9,7 @@ use crate::syntax::mpst::{name_of, spell};
 
 impl Document {
     /// The item called `name`, or without a name the one item that fits best. `rank` gives `None` to a kind that does
-    /// not fit and lower numbers to better ones; `wanted` says in words what fits.
+    /// not fit and lower numbers to better ones; `wanted` says in words what fits. A claim is only taken by its name.
     pub fn select(
         &self,
         name: Option<&str>,
@@ -27,7 +27,10 @@ impl Document {
 
     /// The document's own items go before those of other files.
     fn best(&self, wanted: &str, rank: &dyn Fn(Kind) -> Option<u8>) -> Outcome<&Arc<dyn Item>> {
-        let key = |item: &Arc<dyn Item>| Some((!self.is_own(item.heading().span), rank(item.heading().kind)?));
+        let key = |item: &Arc<dyn Item>| {
+            let &Heading { kind, span, .. } = item.heading();
+            Some((!self.is_own(span), rank(kind).filter(|_| kind != Kind::Claim)?))
+        };
         let Some(best) = self.items.iter().filter_map(key).min() else {
             return Err(Diagnostic::error(Code::Usage, format!("`{}` declares no {wanted}", self.path())).into());
         };
@@ -60,6 +63,13 @@ impl Document {
             (None, _) => {}
         }
         let mut error = match self.items.iter().find(|item| item.heading().name == name) {
+            Some(item)
+                if let Some(subject) = item.subject().map(|subject| subject.heading())
+                    && rank(subject.kind).is_some() =>
+            {
+                let error = Diagnostic::error(Code::Usage, format!("`{name}` is a claim, and not a protocol"));
+                return Err(error.help(format!("name `{}`, which it is about", subject.name)).into());
+            }
             Some(item) => {
                 let kind = item.heading().kind;
                 Diagnostic::error(Code::Usage, format!("`{name}` is declared as {kind}; this command needs a {wanted}"))

@@ -5,7 +5,7 @@ use crate::diagnostic::{Communication, Outcome, Phase};
 use crate::syntax::mpst::{spell, spell_label};
 
 /// A step, with its names as they are meant and not as they are spelt.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Exchange {
     /// The sender, the receiver and the label.
     pub names: [String; 3],
@@ -13,6 +13,7 @@ pub(crate) struct Exchange {
 }
 
 /// The nodes of a global type or a process. It starts at node 0.
+#[derive(PartialEq)]
 pub(crate) struct Outline {
     /// Of each node.
     pub branches: Vec<Vec<Branch>>,
@@ -20,6 +21,7 @@ pub(crate) struct Outline {
     pub idle: Vec<usize>,
 }
 
+#[derive(PartialEq)]
 pub(crate) struct Branch {
     /// `None` for a side of a `||`.
     pub exchange: Option<Exchange>,

@@ -216,7 +216,7 @@ pub(crate) trait Editor {
     fn reread(&self) -> Option<&Sources>;
 
     /// The codes of the errors that the protocol has after the edit, if they are all tolerated, it has no new dead output,
-    /// and nothing else in the document has got worse. `None` too if trying costs too much or is called off: an edit is
+    /// and nothing else in the document has got worse, its claims included. `None` too if trying costs too much or is called off: an edit is
     /// only offered once it is known to work.
     fn errors_after(&self, trial: Trial, limits: &Limits) -> Option<Vec<Code>>;
 }
@@ -257,6 +257,24 @@ pub(crate) trait Simulation {
 
     /// Sentences about the run so far, such as that everyone has finished.
     fn remarks(&self) -> Outcome<Vec<String>>;
+
+    /// The claims that the run so far breaks, in the order in which it does. Each is among the remarks too.
+    fn broken_claims(&self) -> Outcome<Vec<BrokenClaim>> {
+        Ok(Vec::new())
+    }
+
+    /// Those of them that the last [`Simulation::step`] has broken, whether or not anything more can happen.
+    fn claims_just_broken(&self) -> Vec<BrokenClaim> {
+        Vec::new()
+    }
+}
+
+/// A claim that one run breaks.
+pub(crate) struct BrokenClaim {
+    pub heading: Heading,
+    /// After how many events of the run.
+    pub length: usize,
+    pub sentence: String,
 }
 
 /// One part of the report of `analyse`.

@@ -11,6 +11,8 @@ use crate::item::script::Frame;
 
 /// The characters that fit between two lifelines.
 const NOTE_COLUMNS: usize = 28;
+/// Behind a step that a claim counts. It suits light and dark themes.
+const COUNTED: &str = "rgba(11, 92, 196, 0.2)";
 
 pub(crate) fn picture(picture: &Picture) -> String {
     let charts = picture.panels.iter().filter_map(|panel| match &panel.content {
@@ -19,7 +21,10 @@ pub(crate) fn picture(picture: &Picture) -> String {
     });
     match charts.collect::<Vec<_>>() {
         charts if charts.is_empty() => flowchart(picture),
-        charts => sequence(&charts, &Vec::from_iter(picture.remarks())),
+        charts => {
+            let key = picture.meaning_of_counted().map(|meaning| format!("shaded: {meaning}"));
+            sequence(&charts, &Vec::from_iter(key.iter().chain(picture.remarks())))
+        }
     }
 }
 
@@ -142,8 +147,8 @@ fn sequence(charts: &[(&str, &Chart)], notes: &[&String]) -> String {
         };
         text.extend((!heading.is_empty()).then(|| note(heading)));
         let mut frames = Vec::new();
-        for row in &chart.rows {
-            text += &match row {
+        for (index, row) in chart.rows.iter().enumerate() {
+            let line = match row {
                 Row::Divider(remark) | Row::Goto(remark) => note(remark),
                 Row::Open(frame, about) => {
                     frames.push(*frame);
@@ -176,6 +181,7 @@ fn sequence(charts: &[(&str, &Chart)], notes: &[&String]) -> String {
                     format!("  p{}{arrow}p{}: {}\n", column(edge.from), column(edge.to), lines(&edge.label))
                 }
             };
+            text += &if chart.counted.contains(&index) { format!("  rect {COUNTED}\n  {line}  end\n") } else { line };
         }
     }
     text.extend(notes.iter().map(|remark| note(remark)));

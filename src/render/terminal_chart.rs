@@ -20,13 +20,16 @@ use crate::item::script::Frame;
 
 /// The columns that an arrow takes besides its label.
 const ARROW: usize = 8;
+/// In the margin of a step that a claim counts.
+const COUNTED: &str = "*";
 
 pub(crate) fn picture(picture: &Picture) -> String {
     let charts = picture.panels.iter().filter_map(|panel| match &panel.content {
         Content::Chart(found) => Some(chart(found)),
         Content::Graph(_) => None,
     });
-    charts.chain(picture.remarks().map(|remark| format!("{remark}\n"))).collect()
+    let key = picture.meaning_of_counted().map(|meaning| format!("{COUNTED} {meaning}\n"));
+    charts.chain(key).chain(picture.remarks().map(|remark| format!("{remark}\n"))).collect()
 }
 
 fn chart(chart: &Chart) -> String {
@@ -47,7 +50,8 @@ fn chart(chart: &Chart) -> String {
             gaps[low] += (label(arrow).width() + ARROW).saturating_sub(spanned);
         }
     }
-    let first = 2 * deepest + 1 + names.first().map_or(0, |name| name.width() / 2);
+    let first =
+        2 * deepest + 1 + usize::from(!chart.counted.is_empty()) + names.first().map_or(0, |name| name.width() / 2);
     let later = gaps.iter().scan(first, |column, gap| {
         *column += gap;
         Some(*column)
@@ -58,20 +62,21 @@ fn chart(chart: &Chart) -> String {
         heading = padded(heading, column - name.width() / 2) + name;
     }
     let (mut lines, mut frames) = (vec![heading], Vec::new());
-    for row in &chart.rows {
+    for (index, row) in chart.rows.iter().enumerate() {
         let gutter = |depth: usize| "| ".repeat(depth);
+        let margin = gutter(frames.len()) + if chart.counted.contains(&index) { COUNTED } else { "" };
         let titled = |keyword: &str, about: &str| {
             if about.is_empty() { keyword.to_owned() } else { format!("{keyword}: {}", printable(about)) }
         };
         lines.push(match row {
             Row::Arrow(action) if action.link == Link::Local => {
-                let half = |drawn: &str| lifelines(gutter(frames.len()), &columns, [action.from; 2], drawn);
-                half(&format!("--. {}", label(action))) + "\n" + &half("<-'")
+                let half = |margin: String, drawn: &str| lifelines(margin, &columns, [action.from; 2], drawn);
+                half(margin, &format!("--. {}", label(action))) + "\n" + &half(gutter(frames.len()), "<-'")
             }
-            Row::Arrow(arrow) => with_arrow(gutter(frames.len()), &columns, arrow, arrow.link),
-            Row::Send { message, .. } => with_arrow(gutter(frames.len()), &columns, message, Link::Queued),
+            Row::Arrow(arrow) => with_arrow(margin, &columns, arrow, arrow.link),
+            Row::Send { message, .. } => with_arrow(margin, &columns, message, Link::Queued),
             Row::End(message) if message.link == Link::Queued => continue,
-            Row::End(message) => with_arrow(gutter(frames.len()), &columns, message, Link::Taken),
+            Row::End(message) => with_arrow(margin, &columns, message, Link::Taken),
             Row::Divider(remark) => format!("\n== {} ==", printable(remark)),
             Row::Goto(remark) => padded(gutter(frames.len()), first) + &format!("({})", printable(remark)),
             Row::Open(frame, about) => {

@@ -6,6 +6,7 @@ mod analyse;
 mod bad_input;
 mod ccs;
 mod charts;
+mod claim_commands;
 mod claims;
 mod commands;
 mod composition;

@@ -59,7 +59,7 @@ fn the_readme_prints_what_it_shows() {
 
 #[test]
 fn the_examples_of_the_language_and_the_theory_check() {
-    for page in ["language", "composition", "behaviour", "theory"] {
+    for page in ["language", "composition", "behaviour", "claims", "theory"] {
         let page = std::fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap();
         for (_, _, source) in blocks(&page).into_iter().filter(|block| block.1 == "mpst") {
             assert_eq!(Folder::with("a.mpst", source).json(&["check", "a.mpst"]).codes(), [""; 0], "{source}");

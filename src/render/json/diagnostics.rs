@@ -13,6 +13,7 @@ pub(crate) struct DiagnosticEntry<'a> {
     help: Option<&'a str>,
     labels: Vec<LabelEntry<'a>>,
     trace: Vec<String>,
+    counted: &'a [usize],
     notes: &'a [String],
     waits: Vec<WaitEntry<'a>>,
     queues: Vec<QueueEntry<'a>>,
@@ -75,6 +76,7 @@ pub(crate) fn diagnostics<'a>(diagnostics: &'a [Diagnostic], sources: &'a Source
         help: diagnostic.help.as_deref(),
         labels: diagnostic.labels.iter().filter_map(label).collect(),
         trace: diagnostic.trace.iter().map(ToString::to_string).collect(),
+        counted: &diagnostic.counted,
         notes: &diagnostic.notes,
         waits: diagnostic.waits.iter().map(wait).collect(),
         queues: diagnostic

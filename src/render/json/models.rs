@@ -3,8 +3,8 @@
 use serde::{Serialize, Serializer};
 
 use crate::diagnostic::Outcome;
-use crate::item::Simulation;
 use crate::item::comparison::{Compared, holds_at_every_depth};
+use crate::item::{BrokenClaim, Simulation};
 use crate::model::domain::Domain;
 use crate::model::isomorphism::{Comparison, Witness};
 use crate::model::lts::{Lts, Transition};
@@ -258,7 +258,14 @@ pub(crate) fn run<'a>(ok: bool, steps: &'a [String], simulation: &dyn Simulation
         #[serde(serialize_with = "partial_order")]
         order: PrimeStructure,
         remarks: Vec<String>,
+        broken_claims: Vec<Broken>,
     }
+    #[derive(Serialize)]
+    struct Broken {
+        name: String,
+        after: usize,
+    }
+    let broken = |claim: BrokenClaim| Broken { name: claim.heading.name, after: claim.length };
     Ok(Document {
         ok,
         steps,
@@ -266,6 +273,7 @@ pub(crate) fn run<'a>(ok: bool, steps: &'a [String], simulation: &dyn Simulation
         enabled: simulation.enabled()?,
         order: simulation.order()?,
         remarks: simulation.remarks()?,
+        broken_claims: simulation.broken_claims()?.into_iter().map(broken).collect(),
     })
 }
 

@@ -12,6 +12,8 @@ const ARROW_HEAD: f64 = 8.0;
 const DOT: f64 = 8.0;
 /// How far the arrow of a local action reaches from its lifeline, and how far down it comes back.
 pub(super) const SELF_ARROW: Point = Point { x: 22.0, y: 13.0 };
+/// The side of the square beside a step that a claim counts.
+pub(super) const COUNTED: f64 = 11.0;
 /// How far the dots of a cut reach below their node.
 pub(super) const FRONTIER: f64 = 17.0;
 
@@ -168,6 +170,12 @@ pub(super) fn pen_of(link: Link, is_faint: bool) -> Pen {
         Link::Conflict | Link::ConflictingArrow => Pen { ink: Ink::Alert, width: 1.7, dashes: Dashes::Dotted },
         Link::Wait => Pen { ink: Ink::Alert, width: 1.4, dashes: Dashes::Dashed },
     }
+}
+
+/// The square beside a step that a claim counts.
+pub(super) fn counted(centre: Point) -> Vec<Mark> {
+    let area = Area::around(centre, point(COUNTED, COUNTED));
+    vec![Mark::Box { area, radius: 0.0, fill: Some(Ink::Accent), pen: None }]
 }
 
 /// The arrow of a local action, to the right of the point `middle` of its lifeline.

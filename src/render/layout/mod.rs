@@ -61,6 +61,7 @@ pub(crate) fn sample(sample: &Sample) -> Scene {
     let drawn = match sample {
         Sample::Link(Link::Local) => marks::self_arrow(Point::default()),
         Sample::Link(link) => marks::link(*link, false, Point::default(), vec![(None, point(26.0, 0.0))]),
+        Sample::Counted => marks::counted(Point::default()),
         Sample::Node(node) => marks::node(node, Area::around(Point::default(), marks::size(node)), true),
     };
     let mut scene = Scene::default();

@@ -4,7 +4,7 @@
 //! level, and slants only in the middle of that gap, which labels keep out of. A local action and its
 //! label stand side by side in the gap to the right of their lifeline. So no line crosses a label.
 
-use super::marks::{self, SELF_ARROW};
+use super::marks::{self, COUNTED, SELF_ARROW};
 use crate::render::picture::caption::{self, Font, Line, extent};
 use crate::render::picture::chart::{Chart, Row};
 use crate::render::picture::{Edge, Link, Node, Shape};
@@ -64,6 +64,12 @@ pub(super) fn scene(chart: &Chart) -> Scene {
             Row::Divider(remark) => scene.add(Part::Frame, "", grid.divider(remark, y)),
             Row::Goto(text) => scene.add(Part::Frame, "", on_paper(remark(&format!("→ {text}"), Font::Remark), y)),
         }
+    }
+    for &row in &chart.counted {
+        let [actor, peer] = chart.rows[row].actor_and_peer().expect("what is counted is a step");
+        // The arrow is on the other side of the lifeline.
+        let x = grid.columns[actor] + if actor <= peer { -COUNTED } else { COUNTED };
+        scene.add(Part::Frame, "", marks::counted(point(x, grid.levels[row])));
     }
     scene
 }

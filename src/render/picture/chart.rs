@@ -1,6 +1,6 @@
 //! Message sequence charts: of a protocol, of a run, and of a fault with who waits for whom.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,6 +13,8 @@ use crate::item::script::{self, Frame, Script};
 const KEPT_STEPS: (usize, usize) = (8, 24);
 /// Of the messages in the middle of a long trace, so many are kept because they stay at the head of their queues.
 const KEPT_HEADS: usize = 6;
+/// And so many of the last steps that a claim counts.
+const KEPT_COUNTED: usize = 12;
 /// A message with its fields is broken at this many columns, and ends after so many lines.
 const MESSAGE: (usize, usize) = (36, 12);
 /// The most faults in one picture.
@@ -24,6 +26,8 @@ const LOCAL_ACTION: (Link, &str) = (Link::Local, "local action");
 pub(crate) struct Chart {
     pub participants: Vec<String>,
     pub rows: Vec<Row>,
+    /// The rows of the steps that a broken claim counts.
+    pub counted: BTreeSet<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -101,8 +105,13 @@ pub(crate) fn protocol(name: &str, script: &Script) -> Picture {
 
 pub(crate) fn run(name: &str, steps: &[Communication]) -> Picture {
     let mut builder = Builder::default();
-    builder.add_run(steps, true);
+    builder.add_run(steps, &[], true);
     of_chart(format!("a run of {name}: {}", words::count(steps.len(), "step")), builder.chart, "The run has no steps.")
+}
+
+/// Says why there is nothing to draw.
+pub(crate) fn without_run(reason: String) -> Picture {
+    of_chart(reason.clone(), Chart::default(), &reason)
 }
 
 fn of_chart(title: String, chart: Chart, if_empty: &str) -> Picture {
@@ -126,7 +135,12 @@ pub(crate) fn faults<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, 
     let shown = if style.shows_all { errors.len() } else { errors.len().min(MOST_FAULTS) };
     let mut picture = Picture::default();
     for error in &errors[..shown] {
-        let item = error.item.as_ref().map_or(String::new(), |item| format!(" in {item}"));
+        // The message of a broken claim starts with its name.
+        let item = error
+            .item
+            .as_ref()
+            .filter(|_| error.code != Code::BrokenClaim)
+            .map_or(String::new(), |item| format!(" in {item}"));
         let heading = format!("{}{item}: {}", error.code.name(), error.message.replace('`', ""));
         let mut charts =
             error.parting.iter().map(|found| parting(found, style)).chain(has_run(error).then(|| chart(error, style)));
@@ -150,6 +164,9 @@ pub(crate) fn faults<'a>(diagnostics: impl IntoIterator<Item = &'a Diagnostic>, 
     if errors[..shown].iter().any(|error| !error.waits.is_empty()) {
         picture.explain(Sample::Link(Link::Wait), "waits for");
     }
+    if errors[..shown].iter().any(|error| !error.counted.is_empty()) {
+        picture.explain(Sample::Counted, "a step that the claim counts");
+    }
     match errors.len() - shown {
         _ if errors.is_empty() => picture.notes.push("No fault was found.".to_owned()),
         0 => {}
@@ -169,7 +186,7 @@ fn has_run(diagnostic: &Diagnostic) -> bool {
 
 fn chart(fault: &Diagnostic, style: Style) -> Chart {
     let mut builder = Builder::default();
-    builder.add_run(&fault.trace, style.shows_all);
+    builder.add_run(&fault.trace, &fault.counted, style.shows_all);
     if !fault.waits.is_empty() {
         let remark = match fault.code {
             Code::Starvation => "others go on for ever",
@@ -201,6 +218,17 @@ fn parting(Parting { before, ways }: &Parting, style: Style) -> Chart {
     builder.chart
 }
 
+impl Row {
+    /// The participant who takes its step, and the other end of that.
+    pub fn actor_and_peer(&self) -> Option<[usize; 2]> {
+        match self {
+            Row::Arrow(message) | Row::Send { message, .. } => Some([message.from, message.to]),
+            Row::End(message) => Some([message.to, message.from]),
+            _ => None,
+        }
+    }
+}
+
 impl Chart {
     fn has(&self, link: Link) -> bool {
         self.rows.iter().any(|row| matches!(row, Row::Arrow(arrow) | Row::End(arrow) if arrow.link == link))
@@ -230,8 +258,8 @@ impl Builder {
 
     /// Steps that need not start with empty queues, so each half stands by itself.
     fn add_path(&mut self, steps: &[Communication], shows_all: bool) {
-        let kept = kept_steps(&Halves { other: vec![None; steps.len()], heads: Vec::new() }, shows_all);
-        self.add_kept(&kept, |builder, index| {
+        let kept = kept_steps(&Halves { other: vec![None; steps.len()], heads: Vec::new() }, &[], shows_all);
+        self.add_kept(&kept, &[], |builder, index| {
             let link = match steps[index].phase {
                 Phase::Whole | Phase::Local => Link::Arrow,
                 Phase::Send => Link::Queued,
@@ -241,9 +269,11 @@ impl Builder {
         });
     }
 
-    fn add_run(&mut self, trace: &[Communication], shows_all: bool) {
+    /// `counted` has places in the trace.
+    fn add_run(&mut self, trace: &[Communication], counted: &[usize], shows_all: bool) {
         let (halves, mut row_of) = (Halves::of(trace), vec![0; trace.len()]);
-        self.add_kept(&kept_steps(&halves, shows_all), |builder, index| {
+        let is_kept = kept_steps(&halves, counted, shows_all);
+        self.add_kept(&is_kept, counted, |builder, index| {
             let (step, other) = (&trace[index], halves.other[index]);
             let message = builder
                 .message(step, if step.phase == Phase::Send && other.is_none() { Link::Queued } else { Link::Arrow });
@@ -255,6 +285,7 @@ impl Builder {
                 Phase::Receive => end_message(rows, row_of[other.expect("what is received was sent")]),
             }
         });
+        self.chart.counted.extend(counted.iter().filter(|&&index| is_kept[index]).map(|&index| row_of[index]));
         let rows = &mut self.chart.rows;
         for row in 0..rows.len() {
             if matches!(&rows[row], Row::Send { message, .. } if message.link == Link::Queued) {
@@ -264,13 +295,17 @@ impl Builder {
     }
 
     /// Calls `add` for each step that is kept, and counts the others where the first of them would be.
-    fn add_kept(&mut self, is_kept: &[bool], mut add: impl FnMut(&mut Builder, usize)) {
-        let mut left_out = is_kept.iter().filter(|&&is_kept| !is_kept).count();
-        for (index, &is_kept) in is_kept.iter().enumerate() {
+    fn add_kept(&mut self, kept: &[bool], counted: &[usize], mut add: impl FnMut(&mut Builder, usize)) {
+        let mut left_out = kept.iter().filter(|&&is_kept| !is_kept).count();
+        for (index, &is_kept) in kept.iter().enumerate() {
             if is_kept {
                 add(self, index);
             } else if left_out > 0 {
-                self.chart.rows.push(Row::Divider(words::count(std::mem::take(&mut left_out), "more step")));
+                let steps = words::count(std::mem::take(&mut left_out), "more step");
+                self.chart.rows.push(Row::Divider(match counted.iter().filter(|&&index| !kept[index]).count() {
+                    0 => steps,
+                    hidden => format!("{steps}, {} of them counted", words::number(hidden as u64)),
+                }));
             }
         }
     }
@@ -313,8 +348,9 @@ impl Halves {
     }
 }
 
-/// Which steps are drawn: those at both ends of the trace, and always both halves of a message or neither.
-fn kept_steps(halves: &Halves, shows_all: bool) -> Vec<bool> {
+/// Which steps are drawn: those at both ends of the trace, the last that are `counted`, and always both halves of a
+/// message or neither.
+fn kept_steps(halves: &Halves, counted: &[usize], shows_all: bool) -> Vec<bool> {
     let steps = halves.other.len();
     let is_short = shows_all || steps <= KEPT_STEPS.0 + KEPT_STEPS.1 + 1;
     let is_at_an_end = |index: usize| is_short || index < KEPT_STEPS.0 || index >= steps - KEPT_STEPS.1;
@@ -322,6 +358,10 @@ fn kept_steps(halves: &Halves, shows_all: bool) -> Vec<bool> {
         (0..steps).map(|index| is_at_an_end(index) || halves.other[index].is_some_and(is_at_an_end)).collect();
     for &head in halves.heads.iter().take(KEPT_HEADS) {
         is_kept[head] = true;
+    }
+    for &index in counted.iter().rev().take(KEPT_COUNTED) {
+        is_kept[index] = true;
+        is_kept[halves.other[index].unwrap_or(index)] = true;
     }
     is_kept
 }

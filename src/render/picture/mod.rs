@@ -131,6 +131,8 @@ pub(crate) enum Link {
 pub(crate) enum Sample {
     Link(Link),
     Node(Node),
+    /// Beside a step of a chart that a claim counts.
+    Counted,
 }
 
 /// What the user wants to see beyond the default.
@@ -187,6 +189,11 @@ impl Picture {
         let entries = self.legend.iter().map(|(sample, meaning)| format!("{}: {meaning}", sample.describe()));
         let notes = self.remarks().flat_map(|note| caption::wrap(note, caption::Font::Small, (80, 8)));
         entries.chain(notes.map(|line| line.text)).collect()
+    }
+
+    /// What the legend says of [`Sample::Counted`], for the formats that have a mark of their own for it.
+    pub fn meaning_of_counted(&self) -> Option<&str> {
+        self.legend.iter().find(|entry| matches!(entry.0, Sample::Counted)).map(|entry| entry.1.as_str())
     }
 
     /// Puts `link` in the legend, if it occurs and is not there yet.
@@ -287,6 +294,7 @@ impl Sample {
             Sample::Link(Link::Queued) => "arrow to a dot",
             Sample::Link(Link::Taken) => "arrow from a dot",
             Sample::Link(Link::Local) => "arrow to itself",
+            Sample::Counted => "square",
             Sample::Node(Node { is_idle: true, .. }) => "dashed double outline",
             Sample::Node(Node { is_frontier: true, .. }) => "three dots",
             Sample::Node(Node { is_self_conflicting: true, .. }) => "dotted outline",

@@ -1,5 +1,7 @@
 //! A network or a global type that is taken through a run one step at a time.
 
+mod broken;
+mod claims;
 mod global;
 mod machine;
 mod network;
@@ -8,6 +10,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use broken::broken_claim;
+use claims::Claims;
 use global::GlobalRun;
 use machine::Machine;
 use network::NetworkRun;
@@ -16,7 +20,7 @@ use super::outline;
 use super::session_item::{SessionItem, Shape};
 use crate::diagnostic::{Code, Diagnostic, Outcome, words};
 use crate::item::conversation::{Conversation, Exchange};
-use crate::item::{Request, Simulation};
+use crate::item::{BrokenClaim, Request, Simulation};
 use crate::limit::{Limited, budget};
 use crate::model::Event;
 use crate::model::prime::PrimeStructure;
@@ -50,12 +54,27 @@ struct Run<'a> {
     /// How many steps were taken beyond those, once no more are recorded.
     unrecorded: Option<usize>,
     spellings: FxHashMap<String, Rc<(Option<Step>, WrittenStep)>>,
+    claims: Claims<'a>,
+    /// How many steps `claims` had seen before the last one that was written.
+    last_start: usize,
 }
 
 impl<'a> Run<'a> {
     fn new(item: &'a SessionItem, request: &Request, machine: Box<dyn Machine + 'a>) -> Run<'a> {
         let (done, starts, spellings) = Default::default();
-        Run { item, request: request.clone(), machine, done, starts, unrecorded: None, spellings }
+        let about_it = item.program().claims.iter().filter(|claim| Some(claim.subject) == item.index());
+        let claims = Claims::new(about_it, &item.program().names);
+        Run {
+            item,
+            request: request.clone(),
+            machine,
+            done,
+            starts,
+            unrecorded: None,
+            spellings,
+            claims,
+            last_start: 0,
+        }
     }
 
     /// `None` if the program has no such names.
@@ -78,12 +97,17 @@ impl<'a> Run<'a> {
                 return Err(refusal.help(self.possibilities()?).into());
             }
         }
+        self.last_start = self.claims.length();
+        for &step in &self.done[before..] {
+            self.claims.take(step);
+        }
         match &mut self.unrecorded {
             None => self.starts.push(before),
             Some(count) => {
                 *count += 1;
                 self.done.truncate(before);
                 self.machine.forget();
+                self.claims.forget();
             }
         }
         Ok(())
@@ -178,7 +202,10 @@ impl Simulation for Run<'_> {
     }
 
     fn undo(&mut self) -> bool {
-        self.starts.pop_if(|_| self.unrecorded.is_none()).map(|start| self.take_back_to(start)).is_some()
+        let Some(start) = self.starts.pop_if(|_| self.unrecorded.is_none()) else { return false };
+        self.take_back_to(start);
+        self.claims.take_back_to(start);
+        true
     }
 
     fn state(&self) -> Outcome<String> {
@@ -199,7 +226,8 @@ impl Simulation for Run<'_> {
     }
 
     fn remarks(&self) -> Outcome<Vec<String>> {
-        let (mut remarks, limits) = (self.machine.remarks(), &self.request.limits);
+        let broken = self.broken_claims()?.into_iter().map(|broken| broken.sentence);
+        let (mut remarks, limits) = (Vec::from_iter(broken.chain(self.machine.remarks())), &self.request.limits);
         if let Some(count @ 1..) = self.unrecorded {
             let listed = words::number(self.starts.len() as u64);
             remarks.push(format!(
@@ -220,6 +248,20 @@ impl Simulation for Run<'_> {
                 .push(format!("the type is rejected, so these are the steps of its projections; it {verb} this run"));
         }
         Ok(remarks)
+    }
+
+    fn broken_claims(&self) -> Outcome<Vec<BrokenClaim>> {
+        let mut at_the_end = self.claims.outstanding();
+        if !at_the_end.is_empty() && !self.machine.enabled()?.is_empty() {
+            at_the_end.clear();
+        }
+        let violations = self.claims.violations().iter().chain(&at_the_end);
+        Ok(violations.map(|violation| broken_claim(violation, self.item.view().names)).collect())
+    }
+
+    fn claims_just_broken(&self) -> Vec<BrokenClaim> {
+        let latest = self.claims.violations().iter().filter(|violation| violation.length > self.last_start);
+        latest.map(|violation| broken_claim(violation, self.item.view().names)).collect()
     }
 }
 
