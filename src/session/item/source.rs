@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::session_item::{SessionItem, Shape};
-use crate::diagnostic::{Code, Diagnostic, Outcome};
+use crate::diagnostic::{Code, Diagnostic, Outcome, words};
 use crate::graph::{Table, group_by};
 use crate::item::{Editor, Request, Text, Written};
 use crate::limit::{Limited, Limits, attempt, budget};
@@ -63,7 +63,8 @@ pub(super) fn write(
         }
         Text::Ccs => return Ok(Written { name, source: item.translation(limits)?.source, warnings: Vec::new() }),
         Text::Document => {
-            let warnings = print_options(item.program(), &mut printer);
+            let mut warnings = print_options(item.program(), &mut printer);
+            warnings.extend(claims_left_out(item.program()));
             print_declarations(item.program(), &mut printer, limits)?;
             warnings
         }
@@ -203,6 +204,15 @@ fn print_idle(program: &Program, printer: &mut Printer) -> Option<Diagnostic> {
     let participant = program.names.name(*idle.iter().find(|participant| others.contains(participant))?);
     let message = format!("only some of the types may leave `{participant}` idle, but one file has one `option idle`");
     Some(Diagnostic::warning(Code::Unsupported, message).note("all of them are printed under it"))
+}
+
+/// Claims are not printed: their ranges and constants are gone, and so may be names that their patterns have.
+fn claims_left_out(program: &Program) -> Option<Diagnostic> {
+    let first = program.claims.first()?;
+    let names = words::code_list(program.claims.iter().map(|claim| program.names.name(claim.name)), "and");
+    let warning =
+        Diagnostic::warning(Code::Unsupported, format!("only protocols are converted, so this leaves out {names}"));
+    Some(warning.label(first.span, "a claim").help("copy the claims into the result, with the constants that they use"))
 }
 
 fn print_declarations(program: &Program, printer: &mut Printer, limits: &Limits) -> Limited<()> {

@@ -39,7 +39,9 @@ impl Printer {
     /// A printer that keeps clear of the names that `program` declares.
     pub fn new(program: &Program) -> Printer {
         let declared = (0..program.declarations.len()).map(|index| program.name_of(index).to_owned());
-        let taken = declared.chain(program.templates.iter().map(|template| template.name.clone())).collect();
+        let claims = program.claims.iter().map(|claim| program.names.text(claim.name).to_owned());
+        let taken =
+            declared.chain(claims).chain(program.templates.iter().map(|template| template.name.clone())).collect();
         Printer { text: Writing::default(), taken, counters: FxHashMap::default(), pars: FxHashMap::default() }
     }
 
