@@ -84,7 +84,7 @@ fn name_at(snapshot: &Snapshot, point: Span, is_declared: impl Fn(&str) -> bool)
         let whole = |suffix: &str| mention.named.called(&format!("{}{suffix}", mention.named.name()));
         // Of a family, the first member is shown.
         let exists = |member: &Named| snapshot.document().protocols().any(|item| item.has_participant(member.name()));
-        let first = ["0", "1", "0_0", "1_1"].into_iter().filter(|_| mention.is_stem).map(whole).find(exists);
+        let first = ["0", "1", "0_0", "1_1"].into_iter().filter(|_| mention.is_stem()).map(whole).find(exists);
         return Some((first.unwrap_or_else(|| whole(&mention.suffix)), mention.span));
     }
     let (text, offset) = (&snapshot.file.text, snapshot.file.range(point).start);

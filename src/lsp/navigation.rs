@@ -80,7 +80,7 @@ pub(super) fn rename(snapshot: &Snapshot, params: RenameParams) -> Answer<Worksp
     }
     let renamed = |mention: &Mention| {
         let (file, whole) = (project.file(mention), format!("{name}{}", mention.suffix));
-        let is_label = matches!(mention.named, Named::Label(_)) && !mention.is_stem;
+        let is_label = matches!(mention.named, Named::Label(_)) && !mention.is_stem();
         let spelt = if is_label { spell_label(&whole) } else { spell(&whole) };
         // `μX` is a name unless a space or a letter follows the sign.
         let is_after_sign = file.text[..file.range(mention.span).start].ends_with(char::is_alphabetic);
@@ -114,8 +114,8 @@ fn obstacle(project: &Project, mentions: &[&Mention], name: &str) -> Option<Stri
     {
         return Some(format!("`{}` has the old or the new name too, and only `.mpst` is renamed", file.path));
     }
-    if name == "_" && matches!(named, Named::Participant(_) | Named::Constant(_)) {
-        return Some("in an option, `_` stands for any name".to_owned());
+    if name == "_" && !matches!(named, Named::Declaration(_) | Named::Loop(..) | Named::Sort(_)) {
+        return Some("in an option or a claim, `_` stands for any name".to_owned());
     }
     let is_number = |name: &str| name.parse::<u64>().is_ok();
     if [named.name(), name].into_iter().any(is_number)
@@ -129,7 +129,7 @@ fn obstacle(project: &Project, mentions: &[&Mention], name: &str) -> Option<Stri
         return Some(format!("`{}` is passed for a parameter that is used in two ways", spell(named.name())));
     }
     let declarations: FxHashSet<_> = mentions.iter().map(|mention| mention.within).collect();
-    let is_family = mentions.iter().any(|mention| mention.is_stem);
+    let is_family = mentions.iter().any(|mention| mention.is_stem());
     let is_target = |named: &Named| matches!(named, Named::Declaration(_) | Named::Loop(..));
     let is_taken = |other: &Mention| match (named, &other.named) {
         (Named::Variable(..), _) | (_, Named::Variable(..)) => {
@@ -141,7 +141,7 @@ fn obstacle(project: &Project, mentions: &[&Mention], name: &str) -> Option<Stri
             let is_member =
                 |member: &Named, family: &Named| stems(member.name()).any(|(stem, _)| member.called(stem) == *family);
             other.named == renamed
-                || (other.is_stem && is_member(&renamed, &other.named))
+                || (other.is_stem() && is_member(&renamed, &other.named))
                 || (is_family && is_member(&other.named, &renamed))
         }
     };

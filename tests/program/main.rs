@@ -7,6 +7,7 @@ mod bad_input;
 mod ccs;
 mod charts;
 mod claim_commands;
+mod claim_syntax;
 mod claims;
 mod commands;
 mod composition;

@@ -7,12 +7,16 @@ use crate::item::{Request, Text, Written};
 use crate::syntax::decode::decode;
 use crate::syntax::language::Language;
 
-const SEEDS: [(Language, &str); 12] = [
+const SEEDS: [(Language, &str); 13] = [
     (Language::Mpst, include_str!("../../../samples/saga.mpst")),
     (Language::Mpst, include_str!("../../../samples/election.mpst")),
     (
         Language::Mpst,
         "const n = 2 global R(a, b) = a -> b, log : x; par { b -> a : y, a -> c : z } global G = par i in 1..n { do R(p<i>, q<i % 2>) }; log -> c : w process P : G @ log = par i in 1..n { p<i>?x }; c!w",
+    ),
+    (
+        Language::Mpst,
+        "const n = 2 global G = for i in 1..n { w<i> -> p : ask; p@grant<i> } claim A : G = for i in 1..n { w<i> -> p ! ask or crash(p) leads to p@grant<i> } claim B : G = _@grant<_> needs not (2 * count(w<_> -> _ : ask) - n < 0) implies any j in 1..n { w<j> -> p : _ } claim C : G = never p@grant1 and p@grant2",
     ),
     (Language::Scribble, include_str!("../../../samples/other-tools/rental/Payment.scr")),
     (Language::Nuscr, include_str!("../../../samples/other-tools/rally.nuscr")),
@@ -78,7 +82,7 @@ fn mutated(text: &str, random: &mut fastrand::Rng) -> Vec<u8> {
 #[test]
 fn mutated_files_are_read_or_refused_at_a_place() {
     let (mut random, request, mut converted) = (fastrand::Rng::with_seed(7), Request::default(), 0);
-    for &(language, text) in SEEDS.iter().cycle().take(1800) {
+    for &(language, text) in SEEDS.iter().cycle().take(1950) {
         let bytes = mutated(text, &mut random);
         let shown = String::from_utf8_lossy(&bytes).into_owned();
         let Some(document) = read(language, bytes) else { continue };

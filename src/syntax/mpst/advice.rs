@@ -1,6 +1,6 @@
 //! Help for the syntax errors whose cause shows in what was found and what was expected.
 
-use super::Token;
+use super::{Token, claim_slips};
 
 pub(super) fn advice(found: &str, expected: &[Token]) -> Option<String> {
     let wants = |token| expected.contains(&token);
@@ -29,6 +29,7 @@ pub(super) fn advice(found: &str, expected: &[Token]) -> Option<String> {
                     .into()
             }
             "import" => "the path goes in double quotes, as in `import \"payment.mpst\"`".into(),
+            "claim" | "assert" | "invariant" | "property" => claim_slips::HEADING.into(),
             "const" => "a constant is declared as `const n = 3`".into(),
             _ if wants(Token::In) || wants(Token::Dots) => "a range is written `i in 1..n`".into(),
             "=" if wants(Token::Number) => "`1..n` includes `n` as it is, and `<=` and `>=` have no space inside".into(),

@@ -75,8 +75,12 @@ impl Condition {
 
 /// What follows the name of a claim.
 pub(super) fn claim<'t>() -> Rule<'t, Body> {
-    let subject = just(Token::Colon).ignore_then(name()).then_ignore(just(Token::Equals));
-    subject.then(property()).map(|(subject, property)| Body::Claim { subject, property: Box::new(property) }).boxed()
+    let subject = just(Token::Colon).ignore_then(name()).or_not().then_ignore(just(Token::Equals));
+    subject
+        .then(property())
+        .then_ignore(unlisted(&[Token::Semicolon]).or_not())
+        .map(|(subject, property)| Body::Claim { subject, property: Box::new(property) })
+        .boxed()
 }
 
 fn property<'t>() -> Rule<'t, Property> {

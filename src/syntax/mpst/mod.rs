@@ -24,7 +24,7 @@ pub(crate) use claims::{Form, Pattern, PatternKind, Property, Steps};
 pub(crate) use context::tokenize;
 pub(crate) use factoring::factored;
 pub(crate) use format::{Spelling, format};
-pub(crate) use mentions::{Mention, Named, mentions, stems};
+pub(crate) use mentions::{Mention, Named, Texts, Usage, Vocabulary, Word, mentions, stems};
 pub(crate) use names::{name_of, sort_text, spell, spell_label, spell_sort};
 pub(crate) use parser::{imports, parse};
 pub(crate) use slips::as_par;
@@ -67,7 +67,8 @@ pub(crate) enum Body {
         members: Vec<Member>,
     },
     Claim {
-        subject: Span,
+        /// `None` is a slip, which only lowering can mend.
+        subject: Option<Span>,
         property: Box<Property>,
     },
     /// Only the keyword and the name could be read.

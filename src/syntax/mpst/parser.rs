@@ -3,6 +3,7 @@
 
 use chumsky::prelude::*;
 
+use super::claim_slips::{advise, step_in_condition};
 use super::claims::claim;
 use super::expressions::{condition, expression, number_or_value, range};
 use super::misspellings::foreign_form;
@@ -58,7 +59,11 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
             false => None,
         };
         for error in &mut errors[earlier..] {
-            if let Some(plainer) = foreign_form(error, part, file) {
+            if part[0].0 == Token::Claim {
+                *error = advise(error.clone(), part, file);
+            } else if let Some(plainer) =
+                step_in_condition(error, part, file).or_else(|| foreign_form(error, part, file))
+            {
                 *error = plainer;
             }
         }

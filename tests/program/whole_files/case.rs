@@ -21,7 +21,7 @@ pub struct Case {
     own: Vec<String>,
     library: Vec<String>,
     pub options: Vec<&'static str>,
-    /// The global types and the networks.
+    /// The global types, the networks and the claims.
     pub names: Vec<String>,
 }
 
@@ -61,6 +61,13 @@ impl Case {
             let body = writer.body();
             types.push(format!("global G{index} = {}", body.global));
             self.names.push(format!("G{index}"));
+            // A branch that held the piece may have been left out.
+            for (number, claim) in
+                writer.claims.drain(..).filter(|_| body.global.contains("result")).take(2).enumerate()
+            {
+                self.own.push(format!("claim C{index}_{number} : G{index} = {claim}"));
+                self.names.push(format!("C{index}_{number}"));
+            }
             for (role, name) in ROLES.iter().enumerate() {
                 processes.push(format!("process G{index}_{name} = {}", body.process(role)));
             }
@@ -78,6 +85,8 @@ impl Case {
             if random.u8(..4) > 0 {
                 self.own.push(format!("network {name}{declared} = {members}"));
                 self.names.push(name.to_owned());
+                let claim = self.own.iter().find_map(|declaration| declaration.strip_prefix("claim C0_0 : G0"));
+                self.own.extend(claim.map(|claim| format!("claim Of{name} : {name}{claim}")));
             }
         }
         for role in ROLES.iter().filter(|_| random.u8(..3) == 0) {

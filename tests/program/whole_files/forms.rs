@@ -24,7 +24,7 @@ const NOTHING: &str = "for k in 1..0 { nobody!nothing }";
 type Form = fn(&mut Writer) -> Piece;
 
 /// Each with whether it needs queues.
-const FORMS: [(Form, bool); 21] = [
+const FORMS: [(Form, bool); 22] = [
     (Writer::message, false),
     (Writer::multicast, false),
     (Writer::choice, false),
@@ -43,6 +43,7 @@ const FORMS: [(Form, bool); 21] = [
     (Writer::local_action, false),
     (Writer::timeout, false),
     (Writer::untold_service, false),
+    (Writer::claimed, false),
     (Writer::duplex, true),
     (Writer::crossing, true),
     (Writer::dead_branch, true),
@@ -114,6 +115,8 @@ pub struct Writer {
     targets: usize,
     depth: usize,
     loops: usize,
+    /// What is claimed of the pieces so far, each without its heading.
+    pub claims: Vec<String>,
 }
 
 impl Writer {
@@ -123,7 +126,7 @@ impl Writer {
         let mut forms: Vec<Form> = vec![Writer::message, Writer::choice];
         forms.extend(random.choose_multiple(fitting, 3));
         let slips = random.bool().then(|| random.u8(4..16));
-        Writer { random, forms, slips, targets, depth: 0, loops: 0 }
+        Writer { random, forms, slips, targets, depth: 0, loops: 0, claims: Vec::new() }
     }
 
     /// The body of a declaration. It starts with a step of everyone, which guards the jumps.
@@ -360,6 +363,23 @@ impl Writer {
             format!("{{ {a}?go, end }}"),
         ];
         Piece::new(global, roles, texts)
+    }
+
+    /// A message and its answer, with a claim about them that may or may not hold.
+    fn claimed(&mut self) -> Piece {
+        let [asker, answerer, _] = self.roles();
+        let [a, b] = [ROLES[asker], ROLES[answerer]];
+        let [question, answer] = [format!("{a} -> {b} : query"), format!("{b} -> {a} ? result")];
+        let claims = [
+            format!("always count({question}) - count({answer}) <= n - 1"),
+            format!("never {question} and not {answer}"),
+            format!("possibly count({question} or {answer}) >= 2 * n"),
+            "eventually any i in 1..n { w<i> -> _ : query or _ -> w<i> : query }".to_owned(),
+            format!("{answer} needs {question}"),
+            "for i in 1..n { _ -> w<i> ! query leads to w<i> -> _ : result }".to_owned(),
+        ];
+        self.claims.extend(self.random.choose_multiple(claims, 2));
+        self.send([asker, answerer], "query").then(self.send([answerer, asker], "result"))
     }
 
     fn duplex(&mut self) -> Piece {

@@ -34,7 +34,12 @@ impl<'a> Lowering<'a> {
         let (Body::Claim { subject, property }, false) = (&syntax.body, syntax.is_damaged) else {
             return Err(self.draft.last_error());
         };
-        let (subject, mut properties) = (self.subject(*subject)?, Vec::new());
+        let subject = match *subject {
+            Some(span) => self.subject(span)?,
+            None => return Err(self.fail(self.subject_left_out(syntax.name))),
+        };
+        self.check_names(syntax, property, subject)?;
+        let mut properties = Vec::new();
         self.add_properties(property, &mut properties)?;
         Ok(Claim { name: self.symbol(syntax.name), span: syntax.name, subject, properties })
     }

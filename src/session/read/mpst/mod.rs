@@ -19,6 +19,7 @@ mod copying;
 mod counts;
 mod families;
 mod local_slips;
+mod pattern_names;
 mod patterns;
 mod reach;
 mod recursion;
@@ -26,6 +27,9 @@ mod sharing;
 mod subjects;
 mod targets;
 mod terms;
+#[cfg(test)]
+mod tests;
+mod unused_names;
 mod values;
 
 pub(super) use terms::lower_head;
@@ -43,6 +47,7 @@ use crate::limit::{Limits, Meter, budget};
 use crate::session::program::{CallId, Definition, Edge, Member, Merge, NodeId, Symbol, Title, Value};
 use crate::syntax::mpst::{self, Body, Declaration, Token};
 use choices::{Branch, Cause};
+use pattern_names::Vocabularies;
 use reach::{Continuation, Facts};
 use sharing::Sharing;
 use values::Constant;
@@ -123,6 +128,7 @@ struct Lowering<'a> {
     /// `None` outside the text that values hold for.
     sharing: Option<Sharing>,
     facts: Facts,
+    vocabularies: Vocabularies,
     /// Counts what copies add to the text. Once it has run out, nothing more is lowered.
     copied: Meter<'a>,
     exhausted: Option<ErrorId>,
@@ -191,6 +197,7 @@ impl<'a> Lowering<'a> {
             left_out: None,
             sharing: None,
             facts: Facts::default(),
+            vocabularies: Vocabularies::default(),
             copied: limits.meter(budget::copies("steps").at_least(100_000)),
             exhausted: None,
             short_names: FxHashMap::default(),

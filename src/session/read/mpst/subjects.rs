@@ -1,7 +1,7 @@
 //! What a claim is about: a network, or a global type without parameters.
 
 use super::{Lowered, Lowering};
-use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Fix, Span};
 use crate::item::Kind;
 use crate::session::program::{Declaration, Symbol};
 use crate::session::read::names::unknown_name;
@@ -18,6 +18,24 @@ impl Lowering<'_> {
                 self.unknown_names += 1;
                 Err(self.fail(self.no_subject(name, span)))
             }
+        }
+    }
+
+    /// The error for `claim C = ...`, whose name is at `name`. It has an edit if there is one network, or else one type.
+    pub(super) fn subject_left_out(&self, name: Span) -> Diagnostic {
+        let spelt = self.scope.file.slice(name);
+        let error = Diagnostic::error(Code::Syntax, format!("the claim `{spelt}` does not say what it is about"))
+            .label(name, "expected `:` and a network or a global type after this");
+        let of_kind = |kind| {
+            let declarations = self.draft.declarations.iter().filter(|declared| declared.definition.kind() == kind);
+            Vec::from_iter(declarations.take(2).map(|declared| self.draft.names.name(declared.name)))
+        };
+        let candidates = [Kind::Network, Kind::Global].map(of_kind).into_iter().find(|found| !found.is_empty());
+        let title = |subject: &str| format!("write `claim {spelt} : {subject} = ...`");
+        match candidates.as_deref() {
+            Some([only]) => error.fix(Fix { title: title(only), edits: vec![(name.after(), format!(" : {only}"))] }),
+            Some([first, ..]) => error.help(title(first)),
+            _ => error.help(title("Subject")),
         }
     }
 

@@ -17,8 +17,8 @@ use crate::syntax::parsing::{Lexeme, MOST_ERRORS};
 
 #[derive(Clone, Copy)]
 pub(super) struct Constant<'a> {
-    file: &'a SourceFile,
-    syntax: &'a Declaration,
+    pub file: &'a SourceFile,
+    pub syntax: &'a Declaration,
     state: State,
 }
 

@@ -4,7 +4,10 @@
 //! What an argument names depends on its parameter: in `do Tell(log, stop)` the first may be a participant and the second
 //! a label. `worker2` mentions the family `worker` if some `worker<i>` does.
 
+mod vocabulary;
 mod walk;
+
+pub(crate) use vocabulary::{Texts, Usage, Vocabulary, Word};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,12 +34,20 @@ pub(crate) struct Mention {
     pub span: Span,
     /// A participant is defined where a network gives its process; a label nowhere.
     pub is_definition: bool,
-    /// Whether indices are added to it.
-    pub is_stem: bool,
+    /// How many indices are added to it.
+    pub indices: usize,
+    /// Whether it is the label of a local action.
+    pub is_local: bool,
     /// The indices that are spelt as part of it: the `1_2` of `cell1_2`.
     pub suffix: String,
     /// The declaration that it stands in.
     pub within: Span,
+}
+
+impl Mention {
+    pub fn is_stem(&self) -> bool {
+        self.indices > 0
+    }
 }
 
 impl Named {
@@ -94,7 +105,7 @@ pub(crate) fn mentions(files: &[(&SourceFile, &[Declaration])]) -> Vec<Mention> 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Use {
     kind: Kind,
-    is_stem: bool,
+    indices: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -102,6 +113,7 @@ enum Kind {
     Declaration,
     Participant,
     Label,
+    LocalLabel,
     Sort,
 }
 
@@ -110,7 +122,7 @@ impl Kind {
         match self {
             Kind::Declaration => Named::Declaration(name),
             Kind::Participant => Named::Participant(name),
-            Kind::Label => Named::Label(name),
+            Kind::Label | Kind::LocalLabel => Named::Label(name),
             Kind::Sort => Named::Sort(name),
         }
     }
@@ -142,7 +154,7 @@ impl Found {
         }
         let mut passed_to: FxHashMap<Span, Vec<Mention>> = FxHashMap::default();
         for (argument, callee, position) in self.arguments.drain(..) {
-            let is_constant = !argument.is_stem && constants.contains(&argument.named);
+            let is_constant = !argument.is_stem() && constants.contains(&argument.named);
             if is_constant || matches!(argument.named, Named::Variable(..)) {
                 self.mentions.push(argument.clone());
             }
@@ -165,22 +177,23 @@ impl Found {
         let used = self.follow_uses(&passed_to);
         // What is only ever compared counts as a label.
         let only_compared = compared.into_iter().filter(|variable| !used.contains(variable));
-        self.uses.extend(only_compared.map(|variable| (variable, Use { kind: Kind::Label, is_stem: false })));
+        self.uses.extend(only_compared.map(|variable| (variable, Use { kind: Kind::Label, indices: 0 })));
         self.follow_uses(&passed_to);
     }
 
     /// Gives the names that are `passed_to` a variable its uses. Returns the variables that have some.
     fn follow_uses(&mut self, passed_to: &FxHashMap<Span, Vec<Mention>>) -> FxHashSet<Span> {
         let mut seen = FxHashSet::default();
-        while let Some((parameter, Use { kind, is_stem })) = self.uses.pop() {
-            let is_new = seen.insert((parameter, Use { kind, is_stem }));
+        while let Some((parameter, Use { kind, indices })) = self.uses.pop() {
+            let is_new = seen.insert((parameter, Use { kind, indices }));
             for argument in passed_to.get(&parameter).into_iter().flatten().filter(|_| is_new) {
-                let is_stem = is_stem || argument.is_stem;
+                let indices = indices.max(argument.indices);
                 match argument.named {
-                    Named::Variable(_, binder) => self.uses.push((binder, Use { kind, is_stem })),
+                    Named::Variable(_, binder) => self.uses.push((binder, Use { kind, indices })),
                     ref other => self.mentions.push(Mention {
                         named: kind.named(other.name().to_owned()),
-                        is_stem,
+                        indices,
+                        is_local: kind == Kind::LocalLabel,
                         ..argument.clone()
                     }),
                 }
@@ -190,7 +203,7 @@ impl Found {
     }
 
     fn join_families(&mut self) {
-        let stems_in_use = self.mentions.iter().filter(|mention| mention.is_stem);
+        let stems_in_use = self.mentions.iter().filter(|mention| mention.is_stem());
         let families: FxHashSet<_> = stems_in_use.map(|mention| mention.named.clone()).collect();
         for mention in
             self.mentions.iter_mut().filter(|mention| !families.is_empty() && !families.contains(&mention.named))

@@ -6,8 +6,8 @@ use super::{Found, Kind, Mention, Named, Use};
 use crate::diagnostic::{SourceFile, Span};
 use crate::limit::deeper;
 use crate::syntax::mpst::{
-    Argument, Body, Condition, ConditionKind, Declaration, Expression, Form, Index, Member, Name, Pattern, PatternKind,
-    Property, Range, Sequence, Step, StepKind, Steps, Target, Token, name_of,
+    Argument, Body, Condition, ConditionKind, Declaration, Expression, Form, Head, Index, Member, Name, Pattern,
+    PatternKind, Property, Range, Sequence, Step, StepKind, Steps, Target, Token, name_of,
 };
 
 pub(super) fn add_mentions(file: &SourceFile, declaration: &Declaration, found: &mut Found) {
@@ -56,7 +56,7 @@ impl Walk<'_> {
                 self.members(members);
             }
             Body::Claim { subject, property } => {
-                self.add(Named::Declaration, *subject, false);
+                subject.iter().for_each(|&subject| self.add(Named::Declaration, subject, false));
                 self.without_wildcards(|walk| walk.property(property));
             }
             Body::Import | Body::Option { .. } | Body::Broken(_) => {}
@@ -102,7 +102,7 @@ impl Walk<'_> {
         match &pattern.kind {
             PatternKind::Action(head, label) => {
                 head.names().for_each(|participant| self.name(participant, Kind::Participant, false));
-                self.name(label, Kind::Label, false);
+                self.name(label, label_kind(head), false);
             }
             PatternKind::Crash(participant) => self.name(participant, Kind::Participant, false),
         }
@@ -150,7 +150,7 @@ impl Walk<'_> {
                 for arm in arms {
                     let size = self.scope.len();
                     arm.guard.iter().for_each(|guard| self.condition(guard));
-                    self.name(&arm.label, Kind::Label, false);
+                    self.name(&arm.label, label_kind(head), false);
                     for (place, &(token, span)) in arm.sorts.iter().flat_map(|sort| sort.iter().enumerate()) {
                         self.in_sort(token, span, place > 0);
                     }
@@ -231,10 +231,8 @@ impl Walk<'_> {
             match argument {
                 Argument::Number(number) => self.expression(number),
                 Argument::Name(passed) => {
-                    let mention = Mention {
-                        is_stem: passed.indexed.is_some(),
-                        ..self.variable_or(Named::Constant, passed.stem())
-                    };
+                    let mention =
+                        Mention { indices: passed.indices().len(), ..self.variable_or(Named::Constant, passed.stem()) };
                     self.found.arguments.push((mention, self.text(*name), position));
                     self.indices(passed);
                 }
@@ -243,13 +241,18 @@ impl Walk<'_> {
     }
 
     fn name(&mut self, name: &Name, kind: Kind, is_definition: bool) {
-        let (mention, is_stem) = (self.variable_or(|name| kind.named(name), name.stem()), name.indexed.is_some());
+        let (mention, indices) = (self.variable_or(|name| kind.named(name), name.stem()), name.indices().len());
         match mention.named {
             Named::Variable(_, binder) => {
-                self.found.uses.push((binder, Use { kind, is_stem }));
+                self.found.uses.push((binder, Use { kind, indices }));
                 self.found.mentions.push(mention);
             }
-            _ => self.found.mentions.push(Mention { is_definition, is_stem, ..mention }),
+            _ => self.found.mentions.push(Mention {
+                is_definition,
+                indices,
+                is_local: kind == Kind::LocalLabel,
+                ..mention
+            }),
         }
         self.indices(name);
     }
@@ -271,7 +274,7 @@ impl Walk<'_> {
 
     fn mention(&self, named: impl FnOnce(String) -> Named, span: Span) -> Mention {
         let (named, within) = (named(self.text(span)), self.within);
-        Mention { named, span, is_definition: false, is_stem: false, suffix: String::new(), within }
+        Mention { named, span, is_definition: false, indices: 0, is_local: false, suffix: String::new(), within }
     }
 
     fn add(&mut self, named: impl FnOnce(String) -> Named, span: Span, is_definition: bool) {
@@ -298,4 +301,8 @@ impl Walk<'_> {
     fn text(&self, span: Span) -> String {
         name_of(self.file.slice(span)).into_owned()
     }
+}
+
+fn label_kind(head: &Head) -> Kind {
+    if matches!(head, Head::Local(_)) { Kind::LocalLabel } else { Kind::Label }
 }
