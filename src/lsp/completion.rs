@@ -5,6 +5,7 @@
 use lsp_types::{CompletionItem, CompletionItemKind, CompletionList, CompletionResponse, TextDocumentPositionParams};
 use rustc_hash::FxHashSet;
 
+use super::claims;
 use super::position::{edit, point};
 use super::snapshot::Snapshot;
 use crate::diagnostic::{SourceFile, Span};
@@ -16,6 +17,9 @@ use crate::syntax::parsing::{Lexeme, Token as _};
 /// A name from Unicode's area for private use, which no file has.
 const MARKER: &str = "\u{E000}";
 const MOST_ITEMS: usize = 500;
+
+/// The text of a completion, its kind and its description.
+pub(super) type Entry = (String, CompletionItemKind, &'static str);
 
 /// What can be written at the cursor.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,19 +49,12 @@ pub(super) fn completion(snapshot: &Snapshot, params: TextDocumentPositionParams
     let before = &before[before.iter().rposition(|lexeme| lexeme.0.starts_declaration()).unwrap_or(before.len())..];
     let after = &after[usize::from(word != cursor)..];
     let after = &after[..after.iter().position(|lexeme| lexeme.0.starts_declaration()).unwrap_or(after.len())];
-    let Some(wanted) = wanted(file, before, after.first().map(|next| next.0)) else { return Vec::new().into() };
-
-    let marked = snapshot.with_text(with_marker(snapshot, wanted, word, [before, after]));
-    let (mut entries, mut is_undecided) = (Vec::new(), false);
-    if matches!(wanted, Wanted::Action | Wanted::Label) {
-        let dues = marked.document().protocols().map(|item| item.due_at(MARKER, &marked.request.limits));
-        let mut dues = dues.inspect(|due| is_undecided |= due.is_err()).flatten();
-        for Due { head, message } in dues.find(|due| !due.is_empty()).unwrap_or_default() {
-            let text = if wanted == Wanted::Action { head + &message } else { message };
-            entries.push((text, CompletionItemKind::EVENT, "allowed here by the type"));
+    let (mut entries, is_undecided) = match before.first() {
+        Some(&(Token::Claim, keyword)) => {
+            (claims::completions(snapshot, before, keyword.to(after.last().map_or(word, |last| last.1))), false)
         }
-    }
-    entries.extend(marked.project().mentions.iter().filter_map(|mention| offer(mention, wanted, word)));
+        _ => in_protocol(snapshot, word, [before, after]),
+    };
     let mut seen = FxHashSet::default();
     entries.retain(|entry| seen.insert(entry.0.clone()));
     // The editor asks again as the word grows, so a list that is cut must narrow with it.
@@ -77,6 +74,29 @@ pub(super) fn completion(snapshot: &Snapshot, params: TextDocumentPositionParams
     };
     let items: Vec<_> = entries.into_iter().zip(0..MOST_ITEMS).map(item).collect();
     if is_incomplete { CompletionList { is_incomplete, items }.into() } else { items.into() }
+}
+
+/// What can stand for `word`, between the other tokens of its declaration; and whether a limit has left that open.
+fn in_protocol(snapshot: &Snapshot, word: Span, [before, after]: [&[Lexeme<Token>]; 2]) -> (Vec<Entry>, bool) {
+    let Some(wanted) = wanted(&snapshot.file, before, after.first().map(|next| next.0)) else {
+        return (Vec::new(), false);
+    };
+    let marked = snapshot.with_text(with_marker(snapshot, wanted, word, [before, after]));
+    let (mut entries, mut is_undecided) = (Vec::new(), false);
+    if matches!(wanted, Wanted::Action | Wanted::Label) {
+        let dues = marked.document().protocols().map(|item| item.due_at(MARKER, &marked.request.limits));
+        let mut dues = dues.inspect(|due| is_undecided |= due.is_err()).flatten();
+        for Due { head, message } in dues.find(|due| !due.is_empty()).unwrap_or_default() {
+            let text = if wanted == Wanted::Action { head + &message } else { message };
+            entries.push((text, CompletionItemKind::EVENT, "allowed here by the type"));
+        }
+    }
+    let project = marked.project();
+    // A claim cannot be jumped to, and adds no name.
+    let is_in_claim = |mention: &&Mention| project.file(mention).slice(mention.within).starts_with("claim");
+    let mentions = project.mentions.iter().filter(|mention| !is_in_claim(mention));
+    entries.extend(mentions.filter_map(|mention| offer(mention, wanted, word)));
+    (entries, is_undecided)
 }
 
 /// `before` are the tokens of the declaration up to the word at the cursor, and `next` follows that word.
@@ -157,7 +177,7 @@ fn with_marker(snapshot: &Snapshot, wanted: Wanted, word: Span, [before, after]:
 }
 
 /// The text, the kind and the description of what `mention` names, if that fits at `word`.
-fn offer(mention: &Mention, wanted: Wanted, word: Span) -> Option<(String, CompletionItemKind, &'static str)> {
+fn offer(mention: &Mention, wanted: Wanted, word: Span) -> Option<Entry> {
     use Wanted::*;
     let is_in_scope = |binder: Span| binder.start < word.start && mention.within.touches(word);
     let (kind, detail) = match (&mention.named, wanted) {

@@ -1,20 +1,24 @@
-//! Hovering shows a participant's projection, a network's type, all projections of a global type, or where a number
-//! comes from.
+//! Hovering shows a participant's projection, a network's type, all projections of a global type, whether a claim
+//! holds and what its form means, or where a number comes from.
 
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind, TextDocumentPositionParams};
 
 use super::position::{point, range};
 use super::snapshot::Snapshot;
-use crate::diagnostic::{Failure, Outcome, Span};
+use crate::diagnostic::{Failure, Outcome, Span, Status, status};
 use crate::item::{Kind, Protocol, Text};
 use crate::syntax::language::Language;
-use crate::syntax::mpst::{Named, Token, spell, tokenize};
+use crate::syntax::mpst::{Body, Named, Token, spell, tokenize};
 
 /// A longer text is cut.
 const MOST_LINES: usize = 60;
 
 pub(super) fn hover(snapshot: &Snapshot, params: TextDocumentPositionParams) -> Option<Hover> {
     let point = point(&snapshot.file, params.position);
+    if let Some((meaning, span)) = meaning_at(snapshot, point) {
+        let text = if snapshot.client.prefers_markdown { meaning.to_owned() } else { meaning.replace('`', "") };
+        return Some(shown(snapshot, text, span));
+    }
     let sessions = || snapshot.document().protocols();
     let declared = |name: &str| sessions().find(|item| item.heading().name == name);
     let (named, span) = name_at(snapshot, point, |name| declared(name).is_some())?;
@@ -22,6 +26,9 @@ pub(super) fn hover(snapshot: &Snapshot, params: TextDocumentPositionParams) -> 
     let code = |name: &str| if is_markdown { code_span(name) } else { spell(name).into_owned() };
     let write = |item: &dyn Protocol, text: Text| item.write(text, request, None).map(|written| written.source);
     let found: Option<(String, Outcome<String>)> = match &named {
+        Named::Declaration(name) if declared(name).is_none() => {
+            verdict(snapshot, name).map(|(verdict, source)| (format!("The claim {} {verdict}", code(name)), Ok(source)))
+        }
         Named::Declaration(name) => declared(name).and_then(|item| match (item.heading().kind, item.declared_type()) {
             (Kind::Global, _) => {
                 Some((format!("The projections of {}", code(name)), write(item, Text::Projections { role: None })))
@@ -32,7 +39,11 @@ pub(super) fn hover(snapshot: &Snapshot, params: TextDocumentPositionParams) -> 
         }),
         // In a process that stands alone, the participant is looked up in the whole file.
         Named::Participant(name) => {
-            let mut owners = snapshot.item_at(point).and_then(|item| item.as_protocol()).into_iter().chain(sessions());
+            let mut owners = snapshot
+                .item_at(point)
+                .and_then(|item| item.subject().or(item.as_protocol()))
+                .into_iter()
+                .chain(sessions());
             owners.find(|item| item.has_participant(name)).map(|owner| {
                 (
                     format!("The projection onto {} in {}", code(name), code(&owner.heading().name)),
@@ -53,11 +64,46 @@ pub(super) fn hover(snapshot: &Snapshot, params: TextDocumentPositionParams) -> 
         }
         (title, Err(Failure(errors))) => format!("{title} cannot be shown: {}", errors[0].message),
     };
-    let kind = if is_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
-    Some(Hover {
-        contents: HoverContents::Markup(MarkupContent { kind, value }),
-        range: Some(range(&snapshot.file, span)),
-    })
+    Some(shown(snapshot, value, span))
+}
+
+fn shown(snapshot: &Snapshot, value: String, span: Span) -> Hover {
+    let kind = if snapshot.client.prefers_markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
+    Hover { contents: HoverContents::Markup(MarkupContent { kind, value }), range: Some(range(&snapshot.file, span)) }
+}
+
+/// What the keyword of a claim at `point` means.
+fn meaning_at(snapshot: &Snapshot, point: Span) -> Option<(&'static str, Span)> {
+    let declaration = snapshot.declarations().iter().find(|declaration| declaration.span.touches(point))?;
+    let (Body::Claim { .. } | Body::Broken(Token::Claim)) = declaration.body else { return None };
+    let (token, span) = tokenize(&snapshot.file).0.into_iter().rfind(|lexeme| lexeme.1.touches(point))?;
+    let meaning = match token {
+        Token::Always => "`always c` holds if `c` is true after every run, the empty one too.",
+        Token::Never => "`never c` holds if `c` is false after every run, the empty one too.",
+        Token::Possibly => "`possibly c` holds if `c` is true after some run.",
+        Token::Eventually => {
+            "`eventually c` holds if every run during which `c` was never true can be continued to one that makes it true."
+        }
+        Token::Needs => "`A needs c` holds if `c` is true just before each step `A`.",
+        Token::Leads | Token::To => {
+            "`A leads to B` holds if every run with no `B` after its last `A` can be continued with a `B`."
+        }
+        Token::Count => "`count(A)` is how many steps of the run so far match `A`.",
+        _ => return None,
+    };
+    Some((meaning, span))
+}
+
+/// What `check` finds of the document's own claim `name`, and its text.
+fn verdict(snapshot: &Snapshot, name: &str) -> Option<(&'static str, String)> {
+    let claim = snapshot.document().own_items().find(|item| item.heading().name == name)?;
+    let declaration = snapshot.declarations().iter().find(|declaration| declaration.name == claim.heading().span)?;
+    let verdict = match status(&claim.check(&snapshot.request, None)) {
+        Status::Holds => "holds",
+        Status::Fails => "does not hold",
+        Status::Undecided | Status::Unreadable => "is undecided",
+    };
+    Some((verdict, snapshot.file.slice(declaration.span).to_owned()))
 }
 
 /// The declaration of a constant, the range of an index or a value, or the heading that has a parameter.

@@ -4,6 +4,7 @@
 //! called off when the text changes. So no file can stall or end the server.
 
 mod actions;
+mod claims;
 mod client;
 mod completion;
 mod diagnostics;

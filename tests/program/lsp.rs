@@ -1,6 +1,7 @@
 //! The language server, driven over its real pipes.
 
 mod capabilities;
+mod claims;
 mod conditions;
 
 use std::io::{BufRead, BufReader, Read, Write};
