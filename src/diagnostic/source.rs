@@ -24,6 +24,11 @@ impl Span {
         self.start <= other.end && other.start <= self.end
     }
 
+    /// Whether `other` lies within this span.
+    pub fn contains(self, other: Span) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
     /// The empty span just behind this one.
     pub fn after(self) -> Span {
         Span { start: self.end, end: self.end }

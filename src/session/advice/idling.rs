@@ -4,8 +4,8 @@ use petgraph::visit::{DfsPostOrder, VisitMap};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Phase, Span};
-use crate::graph::{Table, group_by};
-use crate::limit::{Limited, Limits, attempt};
+use crate::graph::{Table, group_by, pre_order};
+use crate::limit::{Limited, Limits, Meter, attempt, budget};
 use crate::session::check::{Cause, Fault, PeerState};
 use crate::session::program::{Graph, NodeId, Step, View};
 use crate::session::search::StateSpace;
@@ -14,11 +14,11 @@ use crate::session::steps::System;
 pub(crate) struct Idling {
     /// The text of each choice that needs it, with a member that is left waiting there.
     pub places: Vec<(usize, Span)>,
-    /// Whether each is where a server waits for a request: a process or a loop starts there, and some run serves one.
+    /// Whether each is where a server waits for a request: some run serves one there.
     pub are_servers: bool,
 }
 
-/// Idle states with which the network has no fault. None is where someone has just sent, and waits for an answer.
+/// Idle states with which the network has no fault. None is in the middle of a request.
 pub(crate) fn curing_idle_states(system: &System, faults: &[Fault], limits: &Limits) -> Limited<Option<Idling>> {
     let graph = system.view.graph;
     let may_help = |Fault { cause, witness, .. }: &Fault| match cause {
@@ -31,29 +31,55 @@ pub(crate) fn curing_idle_states(system: &System, faults: &[Fault], limits: &Lim
     if !faults.iter().all(may_help) {
         return Ok(None);
     }
-    let nodes = graph.reachable(system.roots());
-    let sends = nodes.iter().flat_map(|&node| graph.edges(node)).filter(|edge| edge.action.head.is_send());
-    let after_a_send: FxHashSet<_> = sends.map(|edge| graph.span(edge.target)).collect();
-    let starts = starts(graph, system);
-    let inputs = nodes.into_iter().filter(|&node| graph.is_passive(node) && !graph.is_idle(node));
-    let (mut chosen, mut others): (Vec<_>, Vec<_>) = inputs.partition(|&node| starts.contains(&graph.span(node)));
-    others.retain(|&node| !after_a_send.contains(&graph.span(node)));
-    let has_a_knot = faults.iter().any(|fault| matches!(fault.cause, Cause::Knot(_)));
-    for (added, are_starts) in [(std::mem::take(&mut chosen), true), (others, false)] {
-        chosen.extend(&added);
-        if !added.is_empty()
-            && let Ok(Some(found)) = attempt(left_waiting(system, &chosen, limits))?
-        {
-            // Those who wait for each other and never get anywhere are no servers, though idling would let them pass.
-            let is_sensible = found.are_servers || !has_a_knot;
-            return Ok(is_sensible.then(|| Idling { are_servers: found.are_servers && are_starts, ..found }));
-        }
+    let Ok(nodes) = attempt(between_requests(system, limits))? else { return Ok(None) };
+    if nodes.is_empty() {
+        return Ok(None);
     }
-    Ok(None)
+    // Those who wait for each other and never get anywhere are no servers, though idling would let them pass.
+    let has_a_knot = faults.iter().any(|fault| matches!(fault.cause, Cause::Knot(_)));
+    let found = attempt(left_waiting(system, &nodes, limits))?.ok().flatten();
+    Ok(found.filter(|found| found.are_servers || !has_a_knot))
 }
 
-/// The text at which a process or one of its loops starts.
-fn starts(graph: &Graph, system: &System) -> FxHashSet<Span> {
+/// The inputs that are not idle yet, in all copies of the texts at which a process or one of its loops starts.
+fn between_requests(system: &System, limits: &Limits) -> Limited<Vec<NodeId>> {
+    let (graph, mut steps) = (system.view.graph, limits.meter(budget::STEPS));
+    let (starts, mut nodes) = (starts(graph, system), Vec::new());
+    for copies in group_by(graph.reachable(system.roots()), |&node| graph.span(node)) {
+        let (first, later): (Vec<_>, Vec<_>) = copies.iter().partition(|node| starts.contains(node));
+        let inputs = copies.into_iter().filter(|&node| graph.is_passive(node) && !graph.is_idle(node));
+        let inputs = Vec::from_iter(inputs);
+        if !first.is_empty() && !inputs.is_empty() && !has_work_outstanding(graph, [&first, &later], &mut steps)? {
+            nodes.extend(inputs);
+        }
+    }
+    Ok(nodes)
+}
+
+/// Whether a request leads to more in the `later` copies of a text than in the `first`, as the last `chunk` does in
+/// `for i in 1..3 { c?chunk }; @commit`. Such rounds are parts of one request.
+fn has_work_outstanding(graph: &Graph, [first, later]: [&[NodeId]; 2], steps: &mut Meter) -> Limited<bool> {
+    if later.is_empty() {
+        return Ok(false);
+    }
+    let requests = FxHashSet::from_iter(first.iter().flat_map(|&node| graph.edges(node)).map(|edge| edge.span));
+    let edges = |node| if graph.span(node) == graph.span(first[0]) { &[] } else { graph.edges(node) };
+    let mut work = |copies: &[NodeId]| -> Limited<FxHashSet<Span>> {
+        let inputs = copies.iter().flat_map(|&node| graph.edges(node)).filter(|edge| requests.contains(&edge.span));
+        let (round, _) = pre_order(inputs.map(|edge| edge.target), |node| edges(node).iter().map(|edge| edge.target));
+        steps.add(round.len())?;
+        Ok(round
+            .into_iter()
+            .flat_map(edges)
+            .filter(|edge| edge.action.head.is_active())
+            .map(|edge| edge.span)
+            .collect())
+    };
+    Ok(!work(later)?.is_subset(&work(first)?))
+}
+
+/// The nodes at which a process or one of its loops starts.
+fn starts(graph: &Graph, system: &System) -> FxHashSet<NodeId> {
     let (mut starts, mut search) = (FxHashSet::from_iter(system.roots()), DfsPostOrder::empty(graph));
     for root in system.roots() {
         search.move_to(root);
@@ -61,7 +87,7 @@ fn starts(graph: &Graph, system: &System) -> FxHashSet<Span> {
             starts.extend(graph.targets(node).filter(|&target| target == node || !search.finished.is_visited(&target)));
         }
     }
-    starts.into_iter().map(|node| graph.span(node)).collect()
+    starts
 }
 
 /// If the network has no fault once `nodes` are idle, those in which someone is left. They are taken for those of servers

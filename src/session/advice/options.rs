@@ -66,6 +66,12 @@ fn advise(view: View, projected: &Projected, limits: &Limits) -> Limited<Advice>
         _ => vec![(Merge::Complete, queues), (Merge::Complete, Queues::None)],
     };
     candidates.dedup();
+    if let Some(capacity) = queues.capacity().filter(|_| projected.flaws.iter().any(is_a_fault)) {
+        // More room lets those go on who wait to send. It comes before giving up the queues.
+        let place = candidates.partition_point(|other| other.1 == queues);
+        let longer = [Queues::Bounded(capacity.saturating_add(1)), Queues::Unbounded];
+        candidates.splice(place..place, longer.map(|queues| (Merge::Complete, queues)));
+    }
     let mut candidates = Vec::from_iter(candidates.into_iter().map(|(merge, queues)| Global { merge, queues, ..own }));
     if projected.flaws.iter().any(leaves_someone_untold) {
         // Giving up the queues comes last.
@@ -95,6 +101,10 @@ fn advise(view: View, projected: &Projected, limits: &Limits) -> Limited<Advice>
         }
     }
     Ok(advice)
+}
+
+fn is_a_fault(flaw: &Flaw) -> bool {
+    matches!(flaw, Flaw::Violation(Violation::Fault(..)))
 }
 
 /// Whether it is about someone who has nothing more to do in one branch, and cannot know that.

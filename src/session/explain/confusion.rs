@@ -156,7 +156,9 @@ impl<'a> Choice<'a> {
         } else if one == [other[1], other[0]] {
             "both may send before either receives; let them take turns, or write the crossing with half steps and queues"
                 .to_owned()
-        } else if !one.iter().any(|end| other.contains(end)) || (one[1] == other[1] && starts_a_branch) {
+        } else if !one.iter().any(|end| other.contains(end))
+            || (one[0] != other[0] && one[1] == other[1] && starts_a_branch)
+        {
             format!("nothing stops both from being sent; for either order, write `par {{ {first}, {second} }}`")
         } else if one[1] == other[1] && one[1] != participant {
             format!("only `{}` knows who won the race; let it tell `{who}` in each branch", self.name(one[1]))

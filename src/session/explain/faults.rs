@@ -1,9 +1,10 @@
 //! What to tell the user about a fault: its root cause, who waits for whom, and what would have worked.
 
-use super::once_for_each_text;
 use super::repair::Offer;
 use super::witness::{MARKED, WitnessView};
-use crate::diagnostic::{Code, Diagnostic, Severity, words};
+use super::{once_for_each_text, ranges};
+use crate::diagnostic::{Code, Diagnostic, Severity, Sources, words};
+use crate::item::Editor;
 use crate::limit::Exceeded;
 use crate::session::advice::Idling;
 use crate::session::check::{Cause, Fault, Faults, Others, Output, Peer, PeerState, Race};
@@ -11,8 +12,25 @@ use crate::session::program::{Edge, Head, NodeId, Queues, Symbol};
 use crate::session::steps::System;
 
 /// One error for each fault, of which one may come with an edit. `needs_a_type` tells what that edit achieves.
-pub(super) fn errors(system: &System, faults: &Faults, offer: Option<Offer>, needs_a_type: bool) -> Vec<Diagnostic> {
-    let mut errors: Vec<_> = faults.listed.iter().map(|fault| diagnostic(system, fault, Severity::Error)).collect();
+pub(super) fn errors(
+    system: &System,
+    faults: &Faults,
+    offer: Option<Offer>,
+    needs_a_type: bool,
+    editor: Option<&dyn Editor>,
+) -> Vec<Diagnostic> {
+    let error = |fault: &Fault| {
+        let mut error = diagnostic(system, fault, Severity::Error);
+        error.notes.extend(match fault.cause {
+            Cause::Unexpected { .. } => {
+                editor.and_then(|editor| ranges::lacking_values(system, fault, editor.reread()?))
+            }
+            Cause::Abandoned { waiter, .. } => not_idle(WitnessView { system, witness: &fault.witness }, waiter),
+            _ => None,
+        });
+        error
+    };
+    let mut errors: Vec<_> = faults.listed.iter().map(error).collect();
     if let Some(Offer { fault, fix, needs_full_merge, lets_idle }) = offer {
         let outcome = match (needs_a_type && !lets_idle, needs_full_merge) {
             (_, true) => "is then typable under `merge = full`",
@@ -50,14 +68,28 @@ pub(super) fn other_queues(own: Queues, sound: Queues) -> String {
 }
 
 /// The note that the network has no fault with these idle states.
-pub(super) fn idle_states(system: &System, Idling { places, .. }: &Idling) -> String {
+pub(super) fn idle_states(system: &System, Idling { places, .. }: &Idling, sources: Option<&Sources>) -> String {
     let mut members = Vec::from_iter(places.iter().map(|place| system.name(place.0)));
     members.sort_unstable();
     members.dedup();
+    let file = sources.and_then(|sources| sources.file(places[0].1));
+    let language = if file.is_some_and(|file| file.path.ends_with(".mpst")) { "" } else { " in `.mpst`" };
     format!(
-        "if {} may be left waiting, `.mpst` says so with a branch `end` beside the inputs; the network then has no fault",
+        "if {} may be left waiting, say so{language} with a branch `end` beside the inputs; the network then has no fault",
         system.view.participants(&members)
     )
+}
+
+/// The note on a `waiter` that can become idle again, but is not.
+fn not_idle(at: WitnessView, waiter: usize) -> Option<String> {
+    let (graph, node) = (at.system.view.graph, at.witness.state[waiter]);
+    let is_busy = graph.is_passive(node) && !graph.is_idle(node) && graph.goes_beyond_the_paper();
+    (is_busy && graph.path(node, |later| graph.is_idle(later)).is_some()).then(|| {
+        format!(
+            "`{}` may be left waiting only at its branch `end`, and needs this message to get there",
+            at.name(waiter)
+        )
+    })
 }
 
 /// Warnings about the faults of a network that follows its type only because it may leave out outputs.

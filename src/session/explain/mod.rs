@@ -6,6 +6,7 @@ mod faults;
 mod jams;
 mod network;
 mod projection;
+mod ranges;
 mod repair;
 mod roles;
 mod typing;
@@ -33,7 +34,9 @@ pub(crate) fn global(
     let (checker, name) = (&adviser.checker, adviser.checker.program.name_of(index));
     let projected = match checker.judge_type(index, limits)? {
         TypeVerdict::Projected(projected) => projected,
-        TypeVerdict::Undecided(exceeded) => return Ok(vec![exceeded.into()]),
+        TypeVerdict::Undecided(exceeded) => {
+            return Ok(vec![projection::undecided(checker.program.view(), checker.global(index), exceeded)]);
+        }
         TypeVerdict::Part(cut) => {
             let question = format!("`{name}` is projectable, but the search for a loop that keeps someone waiting");
             return Ok(Vec::from_iter(cut.map(|exceeded| cut_short(&question, exceeded))));
@@ -117,6 +120,7 @@ fn of_members(
         }
     };
     diagnostics.extend(network::unknown_peers(subject));
+    diagnostics.extend(network::near_misses(subject));
     Ok(diagnostics)
 }
 

@@ -5,7 +5,7 @@ use super::{faults, once_for_each_text, repair};
 use crate::diagnostic::{Code, Diagnostic, Span, words};
 use crate::item::Editor;
 use crate::limit::{Exceeded, Limited, Limits};
-use crate::session::advice::{cleared_capacities, curing_idle_states, curing_queues};
+use crate::session::advice::{Unsent, cleared_capacities, curing_idle_states, curing_queues, unsent_beside_timeouts};
 use crate::session::check::{Inferred, Judgement, KeptWaiting, Obstacle, UnseenChoice, needs_a_type, strangers};
 use crate::session::program::{Edge, Head, Network, Outputs, Program, View};
 use crate::session::search::{Growth, Undecided};
@@ -14,6 +14,9 @@ use crate::syntax::mpst::spell;
 
 /// How many of the sends into a growing queue are looked at, to find one that lies in a loop.
 const SENDS_TRIED: usize = 64;
+
+/// How many inputs that nobody sends are looked at, to find those that are misspelt.
+const INPUTS_TRIED: usize = 64;
 
 /// The network that is being explained.
 pub(crate) struct Subject<'a> {
@@ -58,10 +61,10 @@ pub(crate) fn judgement(
             let offer =
                 editor.and_then(|editor| repair::offer(subject, &found.listed, idling.as_ref(), editor, limits));
             let is_offered = offer.as_ref().is_some_and(|offer| offer.lets_idle);
-            let mut errors = faults::errors(&subject.system, found, offer, subject.needs_a_type);
-            errors[0]
-                .notes
-                .extend(idling.filter(|_| !is_offered).map(|idling| faults::idle_states(&subject.system, &idling)));
+            let mut errors = faults::errors(&subject.system, found, offer, subject.needs_a_type, editor);
+            if let Some(idling) = idling.filter(|_| !is_offered) {
+                errors[0].notes.push(faults::idle_states(&subject.system, &idling, editor.and_then(Editor::reread)));
+            }
             let cure = if editor.is_some() { curing_queues(&subject.system, &found.listed, limits)? } else { None };
             errors[0].notes.extend(cure.map(|queues| faults::other_queues(subject.system.queues, queues)));
             errors
@@ -92,6 +95,20 @@ pub(super) fn unknown_peers(subject: &Subject) -> Vec<Diagnostic> {
     let mut warnings = strangers(system).iter().take(MARKED).map(warning).collect();
     once_for_each_text(&mut warnings, names);
     warnings
+}
+
+/// A misspelt label beside a timeout leaves only the timeout, and no fault need show it.
+pub(super) fn near_misses(subject: &Subject) -> Vec<Diagnostic> {
+    let names = subject.system.view.names;
+    let warning = |Unsent { input, others }: Unsent| {
+        let (peer, label) = (input.action.head.peer()?, input.action.label);
+        let meant = others.into_iter().find(|&other| words::is_misspelling(names.text(label), names.text(other)))?;
+        let [peer, label, meant] = [names.name(peer), names.label(label), names.label(meant)];
+        let warning =
+            Diagnostic::warning(Code::UnknownName, format!("`{peer}` never sends the `{label}` that is awaited here"));
+        Some(warning.label(input.span, "so this branch is never taken").help(format!("did you mean `{meant}`?")))
+    };
+    unsent_beside_timeouts(&subject.system, INPUTS_TRIED).into_iter().filter_map(warning).take(MARKED).collect()
 }
 
 pub(crate) fn inferred_warnings(subject: &Subject, inferred: &Inferred) -> Vec<Diagnostic> {

@@ -5,7 +5,8 @@ use std::cell::LazyCell;
 use super::{confusion, faults, jams, once_for_each_text};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::graph::group_by;
-use crate::session::advice::{Advice, Remedy};
+use crate::limit::Exceeded;
+use crate::session::advice::{Advice, Remedy, shared_queue};
 use crate::session::check::projection::Clash;
 use crate::session::check::{Flaw, Overlap, Projected, Violation, Wait};
 use crate::session::program::{Global, Merge, NodeId, Pattern, Symbol, View};
@@ -67,6 +68,17 @@ pub(crate) fn flaws(
     }
     once_for_each_text(&mut diagnostics, written.names);
     diagnostics
+}
+
+/// The error about a type that a limit has left undecided.
+pub(super) fn undecided(view: View, global: Global, exceeded: Exceeded) -> Diagnostic {
+    let error = Diagnostic::from(exceeded);
+    let Some([one, other]) = shared_queue(view.graph, global) else { return error };
+    let [sender, receiver] = one.action.head.pair().expect("it uses a queue").map(|name| view.names.name(name));
+    error
+        .label(one.span, format!("one part of a `par` uses the queue from `{sender}` to `{receiver}` here"))
+        .label(other.span, "and another part here")
+        .note("with unbounded queues, parts that can run ever further ahead are proved only if each has its queues to itself")
 }
 
 fn leaving_idle(view: View, Remedy { idle, has_waits, .. }: &Remedy) -> String {

@@ -18,6 +18,7 @@ mod parser;
 mod slips;
 mod steps;
 mod token;
+mod waiting_slips;
 mod writing;
 
 pub(crate) use claims::{Form, Pattern, PatternKind, Property, Steps};

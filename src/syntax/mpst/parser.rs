@@ -9,7 +9,7 @@ use super::expressions::{condition, expression, number_or_value, range};
 use super::misspellings::foreign_form;
 use super::{
     Argument, Arm, Body, Declaration, Head, Index, Indexed, Member, Name, Sequence, Side, Step, StepKind, Target, Term,
-    Token, slips, tokenize,
+    Token, slips, tokenize, waiting_slips,
 };
 use crate::diagnostic::{Diagnostic, Phase, SourceFile, Span};
 use crate::limit::STACK_BYTES;
@@ -61,8 +61,9 @@ fn declarations(lexemes: &[Lexeme<Token>], file: &SourceFile) -> (Vec<Declaratio
         for error in &mut errors[earlier..] {
             if part[0].0 == Token::Claim {
                 *error = advise(error.clone(), part, file);
-            } else if let Some(plainer) =
-                step_in_condition(error, part, file).or_else(|| foreign_form(error, part, file))
+            } else if let Some(plainer) = step_in_condition(error, part, file)
+                .or_else(|| foreign_form(error, part, file))
+                .or_else(|| waiting_slips::plainer(error, part, file))
             {
                 *error = plainer;
             }

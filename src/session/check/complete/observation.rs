@@ -1,6 +1,6 @@
 //! Searches the runs of the projections for one that the type does not allow, or for a fault, and finds who is confused.
 
-use super::{Counterexample, Misstep, Protocol, Violation};
+use super::{Counterexample, Misstep, Protocol, Violation, chooser};
 use crate::limit::{Limited, Limits, attempt};
 use crate::session::check::faults::{Fault, faults};
 use crate::session::check::projection::{Clash, Tracer};
@@ -34,6 +34,11 @@ pub(super) fn search(protocol: Protocol, limits: &Limits) -> Limited<Option<Viol
         (_, Err(exceeded)) | (Outcome::Undecided(Undecided { exceeded, .. }), _) => Err(exceeded.into()),
         (Outcome::Sound, Ok(_)) => Ok(None),
     }
+}
+
+/// Whether the participant starts both branches, and so is in no doubt about them.
+fn is_its_own_choice(clash: &Clash) -> bool {
+    clash.sides.iter().all(|side| chooser(side.branch.action.head) == Some(clash.participant))
 }
 
 struct Inquiry<'a> {
@@ -92,6 +97,7 @@ impl Inquiry<'_> {
         let decisions =
             deciders.map(|member| (system.name(member), system.offers(&fault.witness.state, member)[0].action));
         let clash = self.culprit(&run, decisions.collect())?.map(|(clash, _)| Box::new(clash));
+        let clash = clash.filter(|clash| !is_its_own_choice(clash));
         Ok(Violation::Fault(Box::new(fault), clash))
     }
 
@@ -103,9 +109,12 @@ impl Inquiry<'_> {
             ordered.push((self.fits(run, Some(suspect))?, suspect));
         }
         ordered.sort_by_key(|entry| entry.0);
-        for (_, (participant, action)) in ordered {
+        for (fits, (participant, action)) in ordered {
             let (state, history) = protocol.projection.after(participant, run).expect("it is a run of the projections");
-            for other in protocol.projection.graph.edges(state).iter().map(|edge| edge.action) {
+            let mut others = Vec::from_iter(protocol.projection.graph.edges(state).iter().map(|edge| edge.action));
+            // The rival of an action that the type allows is what someone else starts, so inputs come first.
+            others.sort_by_key(|other| fits && other.head.is_active());
+            for other in others {
                 if other != action && self.fits(run, Some((participant, other)))? {
                     let places = [other, action].map(|action| protocol.place_of(participant, state, action));
                     let clash = Tracer::new(protocol.view.graph, protocol.root, self.limits).clash(

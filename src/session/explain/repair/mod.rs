@@ -1,8 +1,10 @@
 //! Small edits of the source that remove a fault. The likeliest are tried first, and only one that works is offered.
 //! None drops an output, or renames or redirects one that is received, though that too would often remove the fault.
 
+mod copies;
 mod idle;
 mod respell;
+mod scope;
 mod site;
 
 pub(super) use idle::with_option_idle;
@@ -10,6 +12,7 @@ use respell::respellings;
 use site::Syntax;
 
 use super::network::Subject;
+use super::ranges;
 use crate::diagnostic::{Code, Fix, Sources, Span};
 use crate::graph::group_by;
 use crate::item::{Editor, Trial};
@@ -54,7 +57,9 @@ pub(super) fn offer(
         let first = ends.clone().map(|fix| Candidate { fix, keeps_all_runs: true });
         for Candidate { fix, keeps_all_runs } in first.into_iter().chain(candidates(&subject.system, fault, sources)) {
             let trial = Trial { fix: &fix, name: subject.name, tolerated: &[Code::NeedsFullMerge], keeps_all_runs };
-            if let Some(errors) = editor.errors_after(trial, limits) {
+            if let Some(errors) = editor.errors_after(trial, limits)
+                && scope::keeps_binders(&fix, sources)
+            {
                 let lets_idle = ends.as_ref() == Some(&fix);
                 return Some(Offer { fault: index, fix, needs_full_merge: !errors.is_empty(), lets_idle });
             }
@@ -65,32 +70,38 @@ pub(super) fn offer(
 
 /// The edit that puts `par` for the `||` of `overlap`, if the type `name` is then accepted.
 pub(super) fn with_par(overlap: &Overlap, name: &str, editor: &dyn Editor, limits: &Limits) -> Option<Fix> {
-    let fixes = mpst::as_par(editor.reread()?.file(overlap.span)?, overlap.span);
+    let sources = editor.reread()?;
+    let fixes = mpst::as_par(sources.file(overlap.span)?, overlap.span);
     let works = |fix: &Fix| editor.errors_after(Trial { fix, name, tolerated: &[], keeps_all_runs: false }, limits);
-    fixes.into_iter().find(|fix| works(fix).is_some())
+    fixes.into_iter().find(|fix| works(fix).is_some() && scope::keeps_binders(fix, sources))
 }
 
 /// The edits that may remove `fault`, the likeliest first.
-fn candidates(system: &System, Fault { witness, cause, .. }: &Fault, sources: &Sources) -> Vec<Candidate> {
+fn candidates(system: &System, fault @ Fault { witness, cause, .. }: &Fault, sources: &Sources) -> Vec<Candidate> {
     let suspects = suspects(system, witness, cause);
     let Some(file) = suspects.first().and_then(|(_, edge)| sources.file(edge.span)) else { return Vec::new() };
     let syntax = Syntax::of(file);
-    let sites: Vec<_> =
+    let mut sites: Vec<_> =
         suspects.iter().filter_map(|&(member, edge)| Some((syntax.site(system, member, edge.span)?, edge))).collect();
     let (mut fixes, mut new_branches) = (Vec::new(), Vec::new());
     if let Cause::Unexpected { sender, receiver, ref refused } = *cause {
-        if let [sent] = refused[..] {
-            fixes = respellings(system, [sender, receiver], &sent.edge, witness.state[receiver], sources);
+        // The values of one label are one text.
+        if refused.iter().all(|output| output.edge.span == refused[0].edge.span) {
+            fixes = respellings(system, [sender, receiver], &refused[0], witness.state[receiver], sources);
         }
+        // Values belong in the range of their label, not in branches beside it.
+        let is_about_values =
+            (refused.len() > 1 && !fixes.is_empty()) || ranges::lacking_values(system, fault, sources).is_some();
         let missing: Vec<_> = refused.iter().map(|output| system.view.message(output.edge.action)).collect();
-        if let Some((site, _)) = sites.iter().find(|(site, _)| site.member == receiver) {
-            new_branches = site.new_branches(&missing);
+        if let Some((site, _)) = sites.iter().find(|(site, _)| site.member == receiver && !is_about_values) {
+            new_branches = site.new_branches(system, witness.state[receiver], &missing);
             fixes.extend(new_branches.iter().cloned());
         }
     }
     if let Cause::Orphan { sender, sent, receiver: Peer { state: PeerState::Elsewhere(receiver, _), .. } } = *cause {
-        fixes = respellings(system, [sender, receiver], &sent.edge, witness.state[receiver], sources);
+        fixes = respellings(system, [sender, receiver], &sent, witness.state[receiver], sources);
     }
+    sites.retain(|(site, edge)| !copies::has_worked_elsewhere(system, witness, site.member, edge.span));
     fixes.extend(sites.iter().filter_map(|(site, _)| site.swap()));
     fixes.extend(sites.iter().flat_map(|(site, edge)| site.other_peers(system, edge.action)));
     fixes.extend(late_receipts(system, witness, cause, &syntax));
@@ -139,5 +150,5 @@ fn late_receipts(system: &System, witness: &Witness, cause: &Cause, syntax: &Syn
     let PeerState::Finished(receiver) = receiver.state else { return None };
     let input = system.view.action(Action { head: Head::Receive(system.name(sender)), ..output.action });
     let last = witness.last_action[receiver];
-    Some(syntax.site(system, receiver, last)?.followed_by(&input, last))
+    syntax.site(system, receiver, last).filter(|_| copies::is_always_last(system, last))?.followed_by(&input, last)
 }
