@@ -193,15 +193,23 @@ impl<'a> Cursor<'a> {
         let (system, state) = (self.system, &self.state);
         let is_ours = |taken: &Move| taken.parts().all(|part| self.is_alive(part.member));
         // Few of a wide choice's peers are there for it at a time, so it is quicker to start from those.
-        if self.is_wide(member) && !system.view.graph.has_local_actions(state[member]) {
-            if self.tracks_callers && !self.open().any(|other| other != member && self.is_wide(other)) {
-                let callers = self.group.callers.range((member, 0)..=(member, usize::MAX));
-                let moves = callers.flat_map(|&(_, caller)| system.moves_of(state, caller));
-                return moves.filter(|taken| taken.parts().any(|part| part.member == member)).collect();
+        if self.is_wide(member) && !system.queues.is_synchronous() {
+            let mut moves: Vec<_> = self.inbox(member).filter_map(|channel| system.reception(state, channel)).collect();
+            if !system.view.graph.is_passive(state[member]) {
+                let active = system.parts(state, member).filter(|part| part.edge.action.head.is_active());
+                moves.extend(active.filter_map(|part| system.move_with(state, part)));
+                moves.sort_unstable_by_key(|taken| taken.first().branch);
             }
-            if !system.queues.is_synchronous() && !system.view.graph.has_outputs(state[member]) {
-                return self.inbox(member).filter_map(|channel| system.reception(state, channel)).collect();
-            }
+            return moves;
+        }
+        if self.tracks_callers
+            && self.is_wide(member)
+            && !system.view.graph.has_local_actions(state[member])
+            && !self.open().any(|other| other != member && self.is_wide(other))
+        {
+            let callers = self.group.callers.range((member, 0)..=(member, usize::MAX));
+            let moves = callers.flat_map(|&(_, caller)| system.moves_of(state, caller));
+            return moves.filter(|taken| taken.parts().any(|part| part.member == member)).collect();
         }
         system.moves_of(state, member).filter(is_ours).collect()
     }

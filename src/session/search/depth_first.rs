@@ -291,8 +291,9 @@ impl<'a, M: Monitor> Search<'a, M> {
 
     /// What the schedule proposes for the current state, which has this `node`.
     pub fn next(&mut self, node: NodeId) -> Limited<Next<'a>> {
+        let sends_run_out = self.cursor.system.queues.is_unbounded() && self.horizon == usize::MAX;
         let (propose, moves): (fn(_) -> _, _) =
-            match plan(&self.cursor, self.schedule, &mut self.waits, &mut self.steps)? {
+            match plan(&self.cursor, self.schedule, sends_run_out, &mut self.waits, &mut self.steps)? {
                 None => return Ok(Next::Stubborn(Vec::new())),
                 Some(Plan::Stuck(stuck)) => return Ok(Next::Stuck(stuck)),
                 Some(Plan::Branch(set)) => (Next::Stubborn, set.moves),

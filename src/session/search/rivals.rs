@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::cursor::Cursor;
 use super::goal::{Goal, Marks};
 use crate::limit::{Limited, Meter, cost};
-use crate::session::program::{Edge, Head, NodeId, Step};
+use crate::session::program::{Edge, Head, NodeId, Step, by_head};
 use crate::session::steps::Move;
 
 /// So many edges for each member, and a few in any case, are walked to see who could take a rival. After that, everyone who
@@ -36,7 +36,7 @@ pub(super) fn set_around<'a>(
             if cursor.is_alive(member) && set.insert(member) {
                 let offers = system.offers(state, member);
                 steps.add(cost::INSERT + cost::VISIT * offers.len())?;
-                pending.extend(offers.iter().filter_map(|edge| system.awaited(state, member, edge)));
+                pending.extend(by_head(offers).filter_map(|alike| system.awaited(state, member, &alike[0])));
                 moves.extend(cursor.moves_of(member).into_iter().filter(|taken| taken.first().member == member));
             }
         }

@@ -53,10 +53,12 @@ pub(super) enum Plan<'a> {
     Stuck(Stuck),
 }
 
-/// `None` when every member has finished or is stuck.
+/// `None` when every member has finished or is stuck. Where `sends_run_out`, queues need not be kept short, so a send
+/// without a choice comes before a race.
 pub(super) fn plan<'a>(
     cursor: &Cursor<'a>,
     schedule: Schedule,
+    sends_run_out: bool,
     waits: &mut WaitGraph,
     steps: &mut Meter,
 ) -> Limited<Option<Plan<'a>>> {
@@ -67,7 +69,7 @@ pub(super) fn plan<'a>(
     if let Some(first) = first.filter(|first| first.backlog() == 0) {
         return Ok(Some(most_wanted(cursor, first, schedule, steps)?));
     }
-    if cursor.open().len() > 0 {
+    if cursor.open().len() > 0 && !(sends_run_out && first.is_some_and(|first| !first.has_choice)) {
         match waits.best_set(cursor, steps)? {
             Outlook::Stuck(stuck) => return Ok(Some(Plan::Stuck(stuck))),
             Outlook::Moves(Some(set)) if first.is_none_or(|first| set.backlog <= first.backlog()) => {

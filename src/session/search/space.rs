@@ -3,12 +3,14 @@
 use std::cell::OnceCell;
 
 use super::cursor::Cursor;
-use super::depth_first::{Monitor, Runs, Search};
+use super::depth_first::{At, Monitor, Runs, Search};
 use super::groups::acquainted;
 use super::schedule::Schedule;
+use super::stubborn::without_decisions;
+use crate::graph::{Adjacency, components};
 use crate::limit::{Exceeded, Limited, Limits, attempt, budget};
 use crate::session::program::{Graph, Member, Names, NodeId, Queues, Symbol, View};
-use crate::session::steps::System;
+use crate::session::steps::{Move, System};
 
 /// A schedule is doing well while it has met no more than this many states for each node of the processes.
 const STATES_PER_NODE: usize = 4;
@@ -31,6 +33,7 @@ pub(crate) struct StateSpace<'a> {
     groups: Vec<Vec<usize>>,
     /// What [`Schedule::holding_nodes`] gives for each schedule.
     holding_nodes: [OnceCell<Vec<bool>>; 3],
+    repeats_a_send: OnceCell<bool>,
 }
 
 pub(crate) struct Exploration<M> {
@@ -87,7 +90,14 @@ impl<'a> StateSpace<'a> {
     ) -> Limited<StateSpace<'a>> {
         let system = System::new(View { graph: &graph, names }, &members, Queues::None);
         let groups = acquainted(&system, &system.start(), limits)?;
-        Ok(StateSpace { names, graph, members, groups, holding_nodes: Default::default() })
+        Ok(StateSpace {
+            names,
+            graph,
+            members,
+            groups,
+            holding_nodes: Default::default(),
+            repeats_a_send: OnceCell::new(),
+        })
     }
 
     pub(super) fn name(&self, member: usize) -> Symbol {
@@ -113,7 +123,7 @@ impl<'a> StateSpace<'a> {
         limits: &Limits,
     ) -> Limited<Exploration<M>> {
         let system = System::new(View { graph: &self.graph, names: self.names }, &self.members, queues);
-        let can_grow = queues.is_unbounded() && self.graph.is_recursive(system.roots());
+        let can_grow = queues.is_unbounded() && *self.repeats_a_send.get_or_init(|| repeats_a_send(&self.graph));
         let (mut horizon, mut growth) = (if can_grow { HORIZON } else { usize::MAX }, None);
         let length = limits.meter(budget::stored("messages in one queue").share(200));
         let mut length = length.plus(HORIZON * self.graph.len()).at_most(monitor.longest_queue());
@@ -136,6 +146,23 @@ impl<'a> StateSpace<'a> {
         }
     }
 
+    /// For a question that multiplies the states, so that neither schedule would get far in its brief try: the one that
+    /// does well without any question.
+    pub fn best_schedule(&self, queues: Queues, limits: &Limits) -> Limited<Schedule> {
+        let does_well = |schedule| -> Limited<bool> {
+            let system = System::new(View { graph: &self.graph, names: self.names }, &self.members, queues);
+            Ok(self
+                .explore_under(&Plain, &system, HORIZON, schedule, &limits.at_most(self.usual_size()))?
+                .cut
+                .is_none())
+        };
+        Ok(if !does_well(Schedule::Eager)? && does_well(Schedule::Patient)? {
+            Schedule::Patient
+        } else {
+            Schedule::Eager
+        })
+    }
+
     fn explore_within<M: Monitor + Clone>(
         &self,
         monitor: &M,
@@ -144,16 +171,7 @@ impl<'a> StateSpace<'a> {
         schedule: Schedule,
         limits: &Limits,
     ) -> Limited<Exploration<M>> {
-        let under = |schedule: Schedule, limits: &Limits| -> Limited<_> {
-            let holds_outcome = self.holding_nodes[schedule as usize].get_or_init(|| schedule.holding_nodes(system));
-            let mut search = Search::new(Cursor::new(system, system.start(), holds_outcome), limits);
-            (search.schedule, search.horizon) = (schedule, horizon);
-            let mut monitor = monitor.clone();
-            let (memory, groups) = (monitor.start(), monitor.groups(&self.groups));
-            let root = attempt(search.apart(&mut monitor, &memory, groups))?;
-            let cut = attempt(search.stopped.map_or(Ok(()), Err))?.and(root).err().map(Undecided::from);
-            Ok(Exploration { monitor, runs: search.runs, root: root.unwrap_or(NodeId::END), cut })
-        };
+        let under = |schedule, limits: &Limits| self.explore_under(monitor, system, horizon, schedule, limits);
         // What piles up outcomes under one order can be linear under the other, so each gets a brief try first.
         if schedule == Schedule::Eager {
             for schedule in [Schedule::Eager, Schedule::Patient] {
@@ -166,8 +184,50 @@ impl<'a> StateSpace<'a> {
         under(schedule, limits)
     }
 
+    fn explore_under<M: Monitor + Clone>(
+        &self,
+        monitor: &M,
+        system: &System,
+        horizon: usize,
+        schedule: Schedule,
+        limits: &Limits,
+    ) -> Limited<Exploration<M>> {
+        let holds_outcome = self.holding_nodes[schedule as usize].get_or_init(|| schedule.holding_nodes(system));
+        let mut search = Search::new(Cursor::new(system, system.start(), holds_outcome), limits);
+        (search.schedule, search.horizon) = (schedule, horizon);
+        let (mut monitor, memory, groups) = (monitor.clone(), monitor.start(), monitor.groups(&self.groups));
+        let root = attempt(search.apart(&mut monitor, &memory, groups))?;
+        let cut = attempt(search.stopped.map_or(Ok(()), Err))?.and(root).err().map(Undecided::from);
+        Ok(Exploration { monitor, runs: search.runs, root: root.unwrap_or(NodeId::END), cut })
+    }
+
     /// The number of states that a search which goes well stays within.
     fn usual_size(&self) -> usize {
         STATES_PER_NODE * (self.graph.len() + self.members.len()) + LEAST_STATES
+    }
+}
+
+/// Whether some output lies on a cycle. If none does, no queue grows without end.
+fn repeats_a_send(graph: &Graph) -> bool {
+    let edges = (0..graph.len() as u32).flat_map(|node| graph.edges(NodeId(node)).iter().map(move |edge| (node, edge)));
+    let successors = Adjacency::new(graph.len(), edges.clone().map(|(node, edge)| (node, edge.target.0)));
+    let component = components(graph.len(), &successors);
+    let mut sends = edges.filter(|(_, edge)| edge.action.head.is_send());
+    sends.any(|(node, edge)| component[node as usize] == component[edge.target.index()])
+}
+
+/// Asks nothing.
+#[derive(Clone)]
+struct Plain;
+
+impl Monitor for Plain {
+    type Memory = ();
+
+    fn branch<'a>(&mut self, search: &mut Search<'a, Self>, at: &At<Self>) -> Limited<Vec<Move<'a>>> {
+        search.next_moves(at.node).map(without_decisions)
+    }
+
+    fn has_answer(&self) -> bool {
+        false
     }
 }

@@ -9,14 +9,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cursor::Cursor;
+use super::cursor::{Cursor, WIDE};
 use super::waiting::Stuck;
 use crate::graph::{Adjacency, components, group_by};
 use crate::limit::{Limited, Meter, cost};
-use crate::session::program::{Edge, Head, NodeId};
+use crate::session::program::{Edge, Head, NodeId, by_head};
 use crate::session::steps::Move;
 
-/// Listing whom a wide choice waits for is worth it only if one in so many of its branches can be taken.
+/// Listing whom a wide choice waits for is worth it only if one in so many of its branches can be taken, or if it is
+/// short and there are few members.
 const SPARSE: usize = 4;
 
 /// The moves of a closed set of members.
@@ -135,6 +136,7 @@ impl WaitGraph {
             if someone_moves
                 && dependency == Dependency::Quick
                 && cursor.is_wide(member)
+                && (cursor.members().len() > WIDE || offers.len() > WIDE * WIDE)
                 && SPARSE * moves[place].len() < offers.len()
             {
                 // Whatever could give it something new to do starts with someone who can move now.
@@ -144,7 +146,7 @@ impl WaitGraph {
                 waits.extend(others.into_iter().map(|other| (place as u32, self.reach(other))));
             } else {
                 steps.add(if dependency == Dependency::Quick { 0 } else { cost::INSERT * offers.len() })?;
-                for edge in offers {
+                for edge in by_head(offers).map(|alike| &alike[0]) {
                     if let Some(peer) =
                         cursor.system.awaited(&cursor.state, member, edge).filter(|&peer| cursor.is_alive(peer))
                         && (dependency != Dependency::Futures

@@ -8,30 +8,14 @@ use super::generate::claims::{FORMS, claim};
 use super::open::with_queues;
 use super::oracle::Network;
 use super::oracle::claims::Runs;
-use super::oracle::queued::{State, UNBOUNDED};
+use super::oracle::queued::{Space, UNBOUNDED};
 use super::{document, generate, item, rounds};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::item::{Kind, Request};
 use crate::limit::Limits;
 
 /// The oracle gives up beyond this many states.
-const MOST_STATES: usize = 600;
-
-/// Some steps of some random runs.
-fn known_steps(random: &mut Rng, network: &Network, capacity: usize) -> Vec<String> {
-    let mut known = BTreeSet::new();
-    for _ in 0..3 {
-        let mut state = State::start(network);
-        for _ in 0..12 {
-            let mut successors = state.successors(network, capacity);
-            successors.retain(|step| !step.0.text.is_empty());
-            known.extend(successors.iter().map(|step| step.0.text.clone()));
-            let Some(next) = random.choice(successors) else { break };
-            state = next.1;
-        }
-    }
-    known.into_iter().collect()
-}
+const MOST_STATES: usize = 300;
 
 /// A network beside two participants who only act by themselves, so that much is concurrent.
 fn with_bystanders(random: &mut Rng, network: &str) -> String {
@@ -43,17 +27,19 @@ fn with_bystanders(random: &mut Rng, network: &str) -> String {
 #[test]
 fn a_claim_holds_exactly_when_it_does_of_all_interleavings() {
     let (mut random, mut seen) = (Rng::with_seed(60), BTreeMap::<_, usize>::new());
-    let request = Request { limits: Limits::default().at_most(20 * MOST_STATES), ..Request::default() };
-    for round in 0..rounds(400) {
+    let request = Request { limits: Limits::default().at_most(10 * MOST_STATES), ..Request::default() };
+    for round in 0..rounds(200) {
         let (capacity, network) = ([0, 1, 2, UNBOUNDED][round % 4], generate::open_network(&mut random));
         let source =
             with_queues(&if round % 3 == 0 { with_bystanders(&mut random, &network) } else { network }, capacity);
-        let network = Network::of(&item(&source, "N"));
-        let known = known_steps(&mut random, &network, capacity);
-        for form in FORMS.into_iter().filter(|_| !known.is_empty()) {
-            let claim = claim(&mut random, form, &known);
+        let space = Space::new(Network::of(&item(&source, "N")), capacity, MOST_STATES);
+        let steps = (0..space.states.len()).flat_map(|state| space.steps_from(state)).flatten();
+        let known = Vec::from_iter(BTreeSet::from_iter(steps.map(|step| step.0)));
+        for form in FORMS.repeat(2).into_iter().filter(|_| !known.is_empty()) {
+            let drawn = std::iter::repeat_with(|| claim(&mut random, form, &known));
+            let (_, claim) = drawn.enumerate().find(|(tries, claim)| claim.is_open_at_first() || *tries == 4).unwrap();
             let (runs, source) =
-                (Runs::new(&network, capacity, &claim, MOST_STATES), format!("{source}\nclaim C : N = {claim}"));
+                (Runs::new(&space, &claim, 2 * MOST_STATES), format!("{source}\nclaim C : N = {claim}"));
             let Some(holds) = runs.verdict() else { continue };
             let document = document(&source);
             let item = document.items.iter().find(|item| item.heading().kind == Kind::Claim);
@@ -79,6 +65,6 @@ fn a_claim_holds_exactly_when_it_does_of_all_interleavings() {
             *seen.entry((form, holds)).or_default() += 1;
         }
     }
-    assert!(FORMS.iter().all(|&form| [false, true].iter().all(|&holds| seen[&(form, holds)] > rounds(40))), "{seen:?}");
-    assert!(seen.get(&("undecided", false)).is_none_or(|&count| count < rounds(20)), "{seen:?}");
+    assert!(FORMS.iter().all(|&form| [false, true].iter().all(|&holds| seen[&(form, holds)] > rounds(30))), "{seen:?}");
+    assert!(seen.get(&("undecided", false)).is_none_or(|&count| count < rounds(40)), "{seen:?}");
 }

@@ -10,7 +10,7 @@ use crate::diagnostic::Span;
 use crate::limit::{Limited, Limits, Meter, attempt, budget, cost};
 use crate::session::program::Step;
 use crate::session::program::claim::{Claim, Condition, Form, Property, StepPattern, Steps};
-use crate::session::search::{Alphabet, Goal, Pursuit, StateSpace, Undecided};
+use crate::session::search::{Alphabet, Goal, Pursuit, Schedule, StateSpace, Undecided};
 use crate::session::steps::System;
 
 /// Of so many of the steps in a `possibly` that fails, it is found out whether they ever happen.
@@ -43,8 +43,9 @@ pub(crate) fn judge_claim<'c>(system: &System, claim: &'c Claim, limits: &Limits
     let mut steps = limits.meter(budget::STEPS);
     let (alphabet, space) = (Alphabet::new(system, &mut steps)?, StateSpace::new(system, limits)?);
     let states = limits.meter(budget::copies("states in all parts of a claim")).plus(space.graph.len());
+    let schedule = space.best_schedule(system.queues, limits)?;
     let mut judge =
-        Judge { alphabet, space, limits, steps, states, vacuities: Vec::new(), warned: FxHashSet::default() };
+        Judge { alphabet, space, schedule, limits, steps, states, vacuities: Vec::new(), warned: FxHashSet::default() };
     judge.find_unmatched(claim)?;
     let (mut trouble, mut is_trivial) = (None, true);
     for property in &claim.properties {
@@ -69,6 +70,7 @@ pub(crate) fn judge_claim<'c>(system: &System, claim: &'c Claim, limits: &Limits
 struct Judge<'a, 'c> {
     alphabet: Alphabet<'a>,
     space: StateSpace<'a>,
+    schedule: Schedule,
     limits: &'a Limits,
     /// These two are for all properties together. Each search has its own limits besides.
     steps: Meter<'a>,
@@ -113,7 +115,8 @@ impl<'c> Judge<'_, 'c> {
 
     fn pursue(&mut self, goal: &Goal, wants_a_run: bool, limits: &Limits) -> Limited<Pursuit> {
         self.states.add(0)?;
-        let (pursuit, states) = self.space.pursue(goal, self.alphabet.system.queues, wants_a_run, limits)?;
+        let (pursuit, states) =
+            self.space.pursue(goal, (self.alphabet.system.queues, self.schedule), wants_a_run, limits)?;
         // What is known stays known, and only the next search is refused.
         _ = attempt(self.states.add(states))?;
         Ok(pursuit)

@@ -47,7 +47,13 @@ pub(crate) struct Fate {
 
 impl StateSpace<'_> {
     /// Also returns how many states that took. Unless it `wants_a_run`, the run that it finds may be a long one.
-    pub fn pursue(&self, goal: &Goal, queues: Queues, wants_a_run: bool, limits: &Limits) -> Limited<(Pursuit, usize)> {
+    pub fn pursue(
+        &self,
+        goal: &Goal,
+        (queues, schedule): (Queues, Schedule),
+        wants_a_run: bool,
+        limits: &Limits,
+    ) -> Limited<(Pursuit, usize)> {
         let (is_owed, absent) = (goal.sought == Sought::DeadEnd, Pursuit::Absent { has_met_trigger: false });
         if let Some(is_met) = goal.at_once() {
             return Ok((if is_met == is_owed { absent } else { Pursuit::Found(Find::default()) }, 0));
@@ -69,7 +75,7 @@ impl StateSpace<'_> {
                 is_in_doubt: false,
                 has_met_trigger: false,
             };
-            let found = self.explore(&monitor, queues, Schedule::Eager, limits)?;
+            let found = self.explore(&monitor, queues, schedule, limits)?;
             states += found.runs.graph.len();
             margin *= WIDER;
             let pursuit = match found.cut {

@@ -3,11 +3,10 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use super::Network;
-use super::queued::State;
+use super::queued::Space;
 
-/// A sum is followed this far, which is well beyond any bound.
-const FAR: i32 = 9;
+/// A sum is followed this far, which is over twice any bound.
+const FAR: i32 = 6;
 
 /// `p -> q ! a`, or `p@a` with no receiver. `_` is any name.
 #[derive(Clone, Debug)]
@@ -140,51 +139,72 @@ impl Claim {
         Past { waits: self.form == "eventually" && !self.holds(&past), ..past }
     }
 
-    fn after(&self, past: &Past, step: &Pattern) -> Past {
+    /// Whether the empty run leaves it open.
+    pub fn is_open_at_first(&self) -> bool {
+        matches!(self.form, "needs" | "leads to") || self.holds(&self.start()) == (self.form == "always")
+    }
+
+    fn meaning(&self, step: &str) -> Meaning {
+        let step = Pattern::of(step);
+        let change = |comparison: &Comparison| {
+            comparison.counts.iter().filter(|count| count.1.matches(&step)).map(|count| count.0).sum()
+        };
+        let changes = self.comparisons.iter().map(change).collect();
+        Meaning { is_left: self.left.matches(&step), is_right: self.right.matches(&step), changes }
+    }
+
+    fn after(&self, past: &Past, step: &Meaning) -> Past {
         let mut next = past.clone();
         if self.form == "leads to" {
-            next.waits = self.left.matches(step) || (past.waits && !self.right.matches(step));
+            next.waits = step.is_left || (past.waits && !step.is_right);
             return next;
         }
-        for (sum, Comparison { counts, .. }) in next.sums.iter_mut().zip(&self.comparisons) {
-            *sum += counts.iter().filter(|count| count.1.matches(step)).map(|count| count.0).sum::<i32>();
+        for ((sum, change), Comparison { counts, .. }) in next.sums.iter_mut().zip(&step.changes).zip(&self.comparisons)
+        {
+            *sum += change;
             if counts.iter().all(|count| count.0.signum() == counts[0].0.signum()) {
-                *sum = (*sum).clamp(-FAR, FAR);
+                *sum = (*sum).clamp(-FAR / 2, FAR / 2);
             }
         }
         Past { waits: past.waits && !self.holds(&next), ..next }
     }
 }
 
-/// The runs of a network with their pasts, breadth first, up to a number of states.
+/// What a step is to a claim.
+struct Meaning {
+    is_left: bool,
+    is_right: bool,
+    changes: Vec<i32>,
+}
+
+/// The states of a network with their pasts, breadth first, up to a number.
 pub struct Runs<'c> {
     claim: &'c Claim,
-    states: Vec<(State, Past)>,
+    meanings: HashMap<&'c str, Meaning>,
+    states: Vec<(usize, Past)>,
     /// `None` where they are not known.
-    steps: Vec<Option<Vec<(String, usize)>>>,
+    steps: Vec<Option<Vec<(&'c str, usize)>>>,
     /// The states from which what they wait for can, or may, still come.
     hopeful: Vec<bool>,
 }
 
 impl<'c> Runs<'c> {
-    pub fn new(network: &Network, capacity: usize, claim: &'c Claim, most: usize) -> Runs<'c> {
-        let (mut states, mut steps) = (vec![(State::start(network), claim.start())], Vec::new());
+    pub fn new(space: &'c Space, claim: &'c Claim, most: usize) -> Runs<'c> {
+        let (mut states, mut steps, mut meanings) = (vec![(0, claim.start())], Vec::new(), HashMap::new());
         let mut numbers = HashMap::from([(states[0].clone(), 0)]);
         while let Some((state, past)) = states.get(steps.len()).cloned() {
             let is_followed = states.len() < most && past.sums.iter().all(|sum| sum.abs() <= FAR);
-            steps.push(is_followed.then(|| {
-                let successors = state.successors(network, capacity).into_iter().filter(|step| !step.0.text.is_empty());
-                Vec::from_iter(successors.map(|(effect, next)| {
-                    let next = (next, claim.after(&past, &Pattern::of(&effect.text)));
-                    let number = *numbers.entry(next.clone()).or_insert(states.len());
-                    states.extend((number == states.len()).then_some(next));
-                    (effect.text, number)
-                }))
-            }));
+            let take = |(step, next): (&'c str, usize)| {
+                let next = (next, claim.after(&past, meanings.entry(step).or_insert_with(|| claim.meaning(step))));
+                let number = *numbers.entry(next.clone()).or_insert(states.len());
+                states.extend((number == states.len()).then_some(next));
+                (step, number)
+            };
+            steps.push(space.steps_from(state).filter(|_| is_followed).map(|own| Vec::from_iter(own.map(take))));
         }
-        let pays = |(text, next): &(String, usize)| match claim.form {
-            "leads to" => claim.right.matches(&Pattern::of(text)),
-            _ => !states[*next].1.waits,
+        let pays = |&(step, next): &(&str, usize)| match claim.form {
+            "leads to" => meanings[step].is_right,
+            _ => !states[next].1.waits,
         };
         let mut hopeful = Vec::from_iter(steps.iter().map(|own| own.as_ref().is_none_or(|own| own.iter().any(pays))));
         let mut has_changed = true;
@@ -195,13 +215,13 @@ impl<'c> Runs<'c> {
                 }
             }
         }
-        Runs { claim, states, steps, hopeful }
+        Runs { claim, meanings, states, steps, hopeful }
     }
 
     /// Whether the claim holds, if that is known.
     pub fn verdict(&self) -> Option<bool> {
         let is_found = (0..self.states.len()).any(|state| match self.claim.form {
-            "needs" => self.steps[state].iter().flatten().any(|step| self.is_forbidden(state, &step.0)),
+            "needs" => self.steps[state].iter().flatten().any(|step| self.is_forbidden(state, step.0)),
             _ => self.settles(state),
         });
         (is_found || self.is_whole()).then_some(is_found == (self.claim.form == "possibly"))
@@ -213,7 +233,7 @@ impl<'c> Runs<'c> {
 
     /// Whether some run has the left side.
     pub fn is_triggered(&self) -> bool {
-        self.steps.iter().flatten().flatten().any(|step| self.claim.left.matches(&Pattern::of(&step.0)))
+        self.meanings.values().any(|step| step.is_left)
     }
 
     /// Whether `run` is one and breaks the claim, if that is known.
@@ -221,7 +241,7 @@ impl<'c> Runs<'c> {
         let mut states = vec![0];
         for text in run {
             let steps = self.steps[states[states.len() - 1]].as_ref()?;
-            let Some(step) = steps.iter().find(|step| step.0 == *text) else { return Some(false) };
+            let Some(step) = steps.iter().find(|step| step.0 == text) else { return Some(false) };
             states.push(step.1);
         }
         match self.claim.form {
@@ -232,7 +252,7 @@ impl<'c> Runs<'c> {
     }
 
     fn is_forbidden(&self, state: usize, step: &str) -> bool {
-        self.claim.left.matches(&Pattern::of(step)) && !self.claim.holds(&self.states[state].1)
+        self.meanings[step].is_left && !self.claim.holds(&self.states[state].1)
     }
 
     fn settles(&self, state: usize) -> bool {

@@ -133,6 +133,12 @@ impl Space {
         self.steps.len() == self.states.len()
     }
 
+    /// The steps from a state, without its decisions; `None` if they are not known.
+    pub fn steps_from(&self, state: usize) -> Option<impl Iterator<Item = (&str, usize)>> {
+        let steps = self.steps.get(state)?.iter().map(|(effect, next)| (effect.text.as_str(), *next));
+        Some(steps.filter(|step| !step.0.is_empty()))
+    }
+
     pub fn has_fault(&self) -> bool {
         self.network
             .names
