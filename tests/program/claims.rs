@@ -23,6 +23,8 @@ fn messages() {
             "option queues = 1\nnetwork N = c[ s!ask; s?yes; @go ] || s[ c?ask; { c!yes, @forget } ]\nclaim C : N = eventually c@go",
             "network N = c[ s!ask; rec X. s?{ later; s!ask; X, yes; @go } ] || s[ rec X. c?ask; c!later; X ]\n\
              claim C : N = eventually c@go\nclaim D : N = possibly c@go or count(s -> c : later) < 0",
+            "network N = for i in 1..3 { g<i>[ if i = 2 { { @go, @stay } } else { @go } ] }\n\
+             claim C : N = eventually all i in 1..3 { g<i>@go }",
             "global G = p -> q : { a; q -> p : x, b }\nclaim C : G = eventually q -> p : x",
             "global G = p -> q : { a; r -> p : x, b; r -> p : y }\nclaim C : G = never r -> p : x",
             "network N = p[ q!a ] || q[ p?{ a, b; @x } ]\nclaim A : N = never q -> p : a\nclaim B : N = q@x needs p -> q : a\n\
@@ -74,4 +76,8 @@ fn claims_about_many_participants_take_few_states() {
         claim Extra : N = possibly count(_@cheer) = 41
         claim Answered : N = for i in 1..40 { v<i> -> chair : _ leads to chair -> v<i> ? _ }";
     assert_verdicts(source, &["--limit", "30000"], &["Unanimous: ok", "Told: ok", "Extra: FAILED", "Answered: ok"]);
+    let source = "process Desk = any i in 1..30 { g<i>?ask }; Desk
+        network N = desk[ Desk ] || for i in 1..30 { g<i>[ rec X. desk!ask; X ] }
+        claim Heard : N = eventually all i in 1..30 { g<i> -> desk : ask }";
+    assert_verdicts(source, &["--limit", "30000"], &["Heard: ok"]);
 }

@@ -57,7 +57,10 @@ fn sound_samples() -> Vec<[String; 2]> {
         let path = path.to_str().unwrap().to_owned();
         let checked = Some(tresse(&["check", &path, "--format", "json"])).filter(|ran| ran.status == 0)?.json();
         let mut items = checked["files"][0]["items"].as_array().unwrap().iter();
-        let name = items.rfind(|item| item["kind"] != "process")?["name"].as_str().unwrap().to_owned();
+        let name = items.rfind(|item| item["kind"] != "process" && item["kind"] != "claim")?["name"]
+            .as_str()
+            .unwrap()
+            .to_owned();
         Some([path, name])
     };
     ["mpst", "scr", "nuscr", "global", "ctx", "kmc", "fsm"].into_iter().flat_map(samples).filter_map(last).collect()

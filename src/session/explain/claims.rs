@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Diagnostic, Phase, Span, words};
 use crate::graph::group_by;
 use crate::session::check::{Breach, ClaimVerdict, Hindrance, Output, Prospect, Trouble, Vacuity};
 use crate::session::program::claim::{Claim, Condition, ConditionKind, Form, Property, StepPattern, Steps};
-use crate::session::program::{Pattern, Step};
+use crate::session::program::{Names, Pattern, Step};
 use crate::session::search::Undecided;
 use crate::session::steps::System;
 use crate::syntax::mpst::{spell, spell_label};
@@ -77,17 +77,14 @@ impl Report<'_> {
                 )),
             };
         }
-        let mentioned = property.form.mentioned();
-        let is_counted = |&place: &usize| mentioned.iter().any(|steps| steps.matches(trace[place], view.names));
-        Diagnostic { counted: (0..trace.len()).filter(is_counted).collect(), ..traced(error, self.system, &trace) }
+        let counted = Occurrences::new(&trace, view.names).places(&property.form.mentioned());
+        Diagnostic { counted, ..traced(error, self.system, &trace) }
     }
 
     /// Marks the comparisons that decide `condition` after `run`, and returns the places of the steps that they count.
     fn condition(&self, mut error: Diagnostic, condition: &Condition, run: &[Step]) -> (Diagnostic, Vec<usize>) {
-        let view = self.system.view;
-        let places =
-            |steps: &Steps| Vec::from_iter((0..run.len()).filter(|&place| steps.matches(run[place], view.names)));
-        let (count, mut counted) = (|steps: &Steps| places(steps).len(), Vec::new());
+        let (view, occurrences) = (self.system.view, Occurrences::new(run, self.system.view.names));
+        let (count, mut counted) = (|steps: &Steps| occurrences.count(steps), Vec::new());
         let parts = deciding(condition, &count);
         for copies in group_by(parts, |part| part.origin.span).into_iter().take(MARKED) {
             let (part, truth) = (copies[0], copies[0].holds(&count));
@@ -107,13 +104,11 @@ impl Report<'_> {
             error = view.mark_call(error.label(part.origin.span, label), part.origin.call);
             for copy in copies {
                 if let ConditionKind::Comparison(comparison) = &copy.kind {
-                    counted.extend(comparison.counts.iter().flat_map(|(_, steps)| places(steps)));
+                    counted.extend(comparison.counts.iter().map(|count| &count.1));
                 }
             }
         }
-        counted.sort_unstable();
-        counted.dedup();
-        (error, counted)
+        (error, occurrences.places(&counted))
     }
 
     /// Marks where `steps` are written, the last ones if they lie at too many places.
@@ -133,8 +128,11 @@ impl Report<'_> {
         let (system, view) = (self.system, self.system.view);
         let listed =
             |steps: &[Step]| words::abridged(&Vec::from_iter(steps.iter().map(|step| step.spelt(view.names))), " ");
-        let way =
-            if onward.is_empty() { "there".to_owned() } else { format!("one way on is {}; then", listed(onward)) };
+        let way = if onward.is_empty() {
+            "from there on".to_owned()
+        } else {
+            format!("one way on is {}; then", listed(onward))
+        };
         error = error.note(match round[..] {
             [] => format!("{way} nothing more can happen"),
             _ => format!("{way} the protocol only goes round loops such as {}", listed(round)),
@@ -219,6 +217,29 @@ impl Report<'_> {
     }
 }
 
+/// The distinct steps of a run with their places, so that a long one meets each pattern only once.
+struct Occurrences<'a> {
+    steps: Vec<Vec<(usize, Step)>>,
+    names: &'a Names,
+}
+
+impl<'a> Occurrences<'a> {
+    fn new(run: &[Step], names: &'a Names) -> Occurrences<'a> {
+        Occurrences { steps: group_by(run.iter().copied().enumerate(), |entry| entry.1), names }
+    }
+
+    fn count(&self, wanted: &Steps) -> usize {
+        self.steps.iter().filter(|same| wanted.matches(same[0].1, self.names)).map(Vec::len).sum()
+    }
+
+    fn places(&self, wanted: &[&Steps]) -> Vec<usize> {
+        let found = self.steps.iter().filter(|same| wanted.iter().any(|steps| steps.matches(same[0].1, self.names)));
+        let mut places: Vec<_> = found.flatten().map(|entry| entry.0).collect();
+        places.sort_unstable();
+        places
+    }
+}
+
 /// The comparisons, and the parts without any, that are enough to give `condition` the value that it has.
 fn deciding<'c>(condition: &'c Condition, count: &dyn Fn(&Steps) -> usize) -> Vec<&'c Condition> {
     let (mut pending, mut found) = (vec![condition], Vec::new());
@@ -227,7 +248,9 @@ fn deciding<'c>(condition: &'c Condition, count: &dyn Fn(&Steps) -> usize) -> Ve
             ConditionKind::Not(inner) => pending.push(inner),
             ConditionKind::All(parts) | ConditionKind::Any(parts) if !parts.is_empty() => {
                 let decisive = matches!(part.kind, ConditionKind::Any(_));
-                match parts.iter().find(|part| part.holds(count) == decisive) {
+                // A part that the run has changed tells more than one that was so from the start.
+                let enough = parts.iter().filter(|part| part.holds(count) == decisive);
+                match enough.min_by_key(|part| part.holds(&|_| 0) == decisive) {
                     Some(one) => pending.push(one),
                     None => pending.extend(parts.iter().rev()),
                 }

@@ -15,7 +15,7 @@ pub(crate) struct Claim {
     pub span: Span,
     /// The index of the network or the global type that it is about.
     pub subject: usize,
-    /// What must all hold: one, or one for each value of the indices of its `for`s.
+    /// What must all hold: one, or one for each value of the indices of its `for`s and each goal of an `eventually`.
     pub properties: Vec<Property>,
 }
 
@@ -134,6 +134,21 @@ impl Condition {
         Condition {
             kind: ConditionKind::Comparison(Comparison { counts, relation: Relation::Above, bound: 0 }),
             origin,
+        }
+    }
+
+    /// Whether its form shows that no step can make it false once it is true.
+    pub fn is_stable(&self) -> bool {
+        match &self.kind {
+            ConditionKind::Comparison(Comparison { counts, relation, .. }) => match relation {
+                Relation::Above | Relation::AtLeast => counts.iter().all(|count| count.0 > 0),
+                Relation::Below | Relation::AtMost => counts.iter().all(|count| count.0 < 0),
+                Relation::Equal | Relation::Unequal => false,
+            },
+            ConditionKind::Not(_) => false,
+            ConditionKind::All(parts) | ConditionKind::Any(parts) => {
+                parts.iter().all(|part| deeper(|| part.is_stable()))
+            }
         }
     }
 

@@ -7,6 +7,7 @@ use super::{Lowered, Lowering, Scope};
 use crate::diagnostic::{SourceFile, Span};
 use crate::item::{Heading, Kind};
 use crate::limit::deeper;
+use crate::session::program::Origin;
 use crate::session::program::claim::{Claim, Comparison, Condition, ConditionKind, Form, Property, Relation, Steps};
 use crate::syntax::mpst::{self, Body, Declaration, Token};
 
@@ -49,7 +50,14 @@ impl<'a> Lowering<'a> {
             mpst::Form::Modal(Token::Always, condition) => Form::Always(self.condition(condition)?),
             mpst::Form::Modal(Token::Never, condition) => Form::Never(self.condition(condition)?),
             mpst::Form::Modal(Token::Possibly, condition) => Form::Possibly(self.condition(condition)?),
-            mpst::Form::Modal(_, condition) => Form::Eventually(self.condition(condition)?),
+            mpst::Form::Modal(_, condition) => {
+                let goal = |goal: Condition| Property {
+                    origin: Origin { span: property.span, call: goal.origin.call },
+                    form: Form::Eventually(goal),
+                };
+                properties.extend(goals(self.condition(condition)?).into_iter().map(goal));
+                return Ok(());
+            }
             mpst::Form::Needs(steps, condition) => Form::Needs(self.steps_of(steps)?, self.condition(condition)?),
             mpst::Form::LeadsTo(steps, goal) => Form::LeadsTo(self.steps_of(steps)?, self.steps_of(goal)?),
             mpst::Form::For(range, inner) => {
@@ -129,6 +137,22 @@ impl Junction {
             Some(parts) => ConditionKind::Any(parts),
         }
     }
+}
+
+/// The parts of the condition of an `eventually` that can be reached one after the other, since each stays true. A search
+/// for all at once would remember every subset of them.
+fn goals(condition: Condition) -> Vec<Condition> {
+    if !condition.is_stable() {
+        return vec![condition];
+    }
+    let (mut pending, mut goals) = (vec![condition], Vec::new());
+    while let Some(Condition { kind, origin }) = pending.pop() {
+        match kind {
+            ConditionKind::All(parts) if !parts.is_empty() => pending.extend(parts.into_iter().rev()),
+            kind => goals.push(Condition { kind, origin }),
+        }
+    }
+    goals
 }
 
 fn negation(condition: Condition) -> ConditionKind {
