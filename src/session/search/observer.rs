@@ -210,12 +210,19 @@ impl<'a> Observer<'a> {
         let Some(strand) = own.or_else(|| Some(self.numbers.filled(alignment.nodes).next()?.0)) else {
             return Ok(Vec::new());
         };
-        let edges: Vec<_> =
-            self.branches(alignment, strand)?.map(|branch| (branch, self.compare(alignment, branch))).collect();
+        let (mut begun, mut open) = (None::<Vec<_>>, Vec::new());
+        for branch in self.branches(alignment, strand)? {
+            match self.compare(alignment, branch) {
+                Match::Open => open.extend(parts_of(self.system, branch.0.action).map(|part| part.0)),
+                Match::Begun => {
+                    let late = self.progress(alignment, branch).filter(|actor| actor.1 == Progress::NotYet);
+                    begun.get_or_insert_default().extend(late.map(|actor| actor.0));
+                }
+                Match::Whole | Match::Refuted => {}
+            }
+        }
         // An edge that has begun is finished first, as in the search that infers a type.
-        let wanted = if edges.iter().any(|edge| edge.1 == Match::Begun) { Match::Begun } else { Match::Open };
-        let actors = edges.iter().filter(|edge| edge.1 == wanted).flat_map(|edge| self.progress(alignment, edge.0));
-        let mut members: Vec<_> = actors.filter(|actor| actor.1 == Progress::NotYet).map(|actor| actor.0).collect();
+        let mut members = begun.unwrap_or(open);
         members.sort_unstable();
         members.dedup();
         Ok(members)

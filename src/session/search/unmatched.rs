@@ -63,7 +63,17 @@ impl<'a> Unmatched<'a> {
     }
 
     /// How far `member` is with an action that is `due` in `thread`.
+    #[inline]
     pub fn progress(&self, row: Row, member: usize, due: Action, thread: Thread) -> Progress {
+        match self.queues.first(row, member) {
+            None => Progress::NotYet,
+            Some(_) if self.threads.is_some() => self.progress_among_threads(row, member, due, thread),
+            Some(oldest) if oldest.action == due => Progress::Done(0),
+            Some(_) => Progress::DidOtherwise,
+        }
+    }
+
+    fn progress_among_threads(&self, row: Row, member: usize, due: Action, thread: Thread) -> Progress {
         for (place, entry) in self.queues.entries(row, member).enumerate() {
             if entry.action == due && self.can_belong_to(entry, thread) {
                 return Progress::Done(place);
