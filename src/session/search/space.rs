@@ -77,8 +77,7 @@ impl<'a> StateSpace<'a> {
         mark: &mut dyn FnMut(NodeId) -> u32,
         limits: &Limits,
     ) -> Limited<StateSpace<'a>> {
-        let (graph, roots) = system.view.graph.minimise_apart(&Vec::from_iter(system.roots()), mark, limits)?;
-        let members = system.members.iter().zip(roots).map(|(member, root)| Member { root, ..*member }).collect();
+        let (graph, members) = system.minimised_apart(mark, limits)?;
         StateSpace::of_minimal(system.view.names, graph, members, limits)
     }
 

@@ -62,7 +62,16 @@ impl<'a> System<'a> {
 
     /// The smallest form of the processes, in which equal trees are one node, and the members with their roots there.
     pub fn minimised(&self, limits: &Limits) -> Limited<(Graph, Vec<Member>)> {
-        let (graph, roots) = self.view.graph.minimise(&Vec::from_iter(self.roots()), limits)?;
+        self.minimised_apart(&mut |_| 0, limits)
+    }
+
+    /// [`System::minimised`], in which nodes with different marks stay different.
+    pub fn minimised_apart(
+        &self,
+        mark: &mut dyn FnMut(NodeId) -> u32,
+        limits: &Limits,
+    ) -> Limited<(Graph, Vec<Member>)> {
+        let (graph, roots) = self.view.graph.minimise_apart(&Vec::from_iter(self.roots()), mark, limits)?;
         Ok((graph, self.members.iter().zip(roots).map(|(member, root)| Member { root, ..*member }).collect()))
     }
 

@@ -8,7 +8,7 @@ use crate::diagnostic::{SourceFile, Span};
 use crate::item::{Heading, Kind};
 use crate::limit::deeper;
 use crate::session::program::Origin;
-use crate::session::program::claim::{Claim, Comparison, Condition, ConditionKind, Form, Property, Relation, Steps};
+use crate::session::program::claim::{Claim, Condition, ConditionKind, Form, Property, Steps};
 use crate::syntax::mpst::{self, Body, Declaration, Token};
 
 impl<'a> Lowering<'a> {
@@ -73,8 +73,7 @@ impl<'a> Lowering<'a> {
         let kind = match &condition.kind {
             mpst::ConditionKind::Comparison(relation, sides) => self.comparison(*relation, sides, condition.span)?,
             mpst::ConditionKind::Happened(pattern) => {
-                let steps = self.matching(std::slice::from_ref(pattern), pattern.span)?;
-                ConditionKind::Comparison(Comparison { counts: vec![(1, steps)], relation: Relation::Above, bound: 0 })
+                Condition::has_happened(self.matching(std::slice::from_ref(pattern), pattern.span)?).kind
             }
             mpst::ConditionKind::Not(inner) => negation(deeper(|| self.condition(inner))?),
             mpst::ConditionKind::Joined(connective, parts) => {

@@ -66,7 +66,6 @@ impl StateSpace<'_> {
             let monitor = ClaimMonitor {
                 goal,
                 tallies: Tallies::new(goal, margin),
-                start: Memory { tally: Tally::default(), is_owed },
                 patience: if wants_a_run { FOR_A_SHORTER_RUN } else { 0 },
                 last_actions: FxHashMap::default(),
                 doomed: FxHashSet::default(),
@@ -123,7 +122,6 @@ impl Exploration<ClaimMonitor<'_>> {
 pub(crate) struct ClaimMonitor<'g> {
     goal: &'g Goal,
     tallies: Tallies<'g>,
-    start: Memory,
     /// How many more states it looks at once it has found something.
     patience: usize,
     /// The nodes at which one more action completes a run that is sought.
@@ -150,7 +148,7 @@ impl Monitor for ClaimMonitor<'_> {
     type Memory = Memory;
 
     fn start(&self) -> Memory {
-        self.start
+        Memory { tally: Tally::default(), is_owed: self.goal.sought == Sought::DeadEnd }
     }
 
     /// The groups that the claim speaks of are one, and the others have no bearing on it.
